@@ -61,8 +61,12 @@ class Commands:
         fields.update(self._sensors)
         return fields
 
-    def do_ping(self, _: "Message") -> "Message | None":
-        return None if self.measurement else {}
+    def do_ping(self, command: "Message") -> "Message | None":
+        if not command["id"]:
+            return None if self.measurement else {}
+        fields = self._hardware.load.report()
+        fields["free_memory"] = gc.mem_free()
+        return fields
 
     def do_stop(self, _: "Message") -> None:
         self._hardware.heaters.all_off()

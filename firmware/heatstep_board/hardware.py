@@ -9,6 +9,7 @@ from heatstep_board.clock import Clock
 from heatstep_board.drivers import ads1115, max31856, mlx90614
 from heatstep_board.drivers.i2c_bus import Bus
 from heatstep_board.heaters import Heaters
+from heatstep_board.load import Load
 from heatstep_board.stream import Stream
 
 
@@ -16,6 +17,7 @@ class Hardware:
     def __init__(self, pins: PinMap, stream: Stream) -> None:
         self.pins = pins
         self.clock = Clock()
+        self.load = Load()
         self.heaters = Heaters(pins)
         self.stream = stream
         # Thermal faults outlast a new configuration.

@@ -23,6 +23,7 @@ def run_forever(stream: Stream) -> None:
     due = time.ticks_us()
     while True:
         clock.update()
+        started = clock.ticks
         is_late = time.ticks_diff(clock.ticks, due) > _CATCH_UP_US
         due = time.ticks_add(clock.ticks if is_late else due, SLOT_US)
         hardware.heaters.feed_watchdog()
@@ -31,6 +32,7 @@ def run_forever(stream: Stream) -> None:
             commands.measurement.step(is_late)
         rested = time.ticks_add(time.ticks_us(), _SHORTEST_REST_US)
 
+        before = commands.measurement
         received = console.read()
         if received:
             for kind, payload in decoder.feed(received):
@@ -39,4 +41,9 @@ def run_forever(stream: Stream) -> None:
         sender.pump()
 
         now = time.ticks_us()
+        if commands.measurement is before:
+            hardware.load.add(time.ticks_diff(now, started))
+        else:  # the time that configuring took is not owed
+            hardware.load.restart()
+            due = time.ticks_add(now, SLOT_US)
         time.sleep_us(max(time.ticks_diff(due, now), time.ticks_diff(rested, now), 0))

@@ -5,7 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from heatstep.errors import HeatstepError
 from heatstep.files.run.layout import Frame
@@ -28,6 +28,17 @@ BOARD_CHANGED = (
     "The board, its firmware or a head is not the one that heatstep started with, so calibrations "
     "may be wrong. Restart heatstep."
 )
+
+
+class BoardLoad(NamedTuple):
+    """The loop's passes since the board was configured, in seconds, and its free heap in bytes.
+
+    A board simulated on CPython has no heap.
+    """
+
+    mean_pass: float
+    longest_pass: float
+    free_heap: int | None
 
 
 class Session:
@@ -85,6 +96,15 @@ class Session:
     def damaged_lines(self) -> int:
         """Those that failed their CRC since the port was last opened."""
         return self._link.damaged if self._link else 0
+
+    def load(self) -> BoardLoad | None:
+        """None if the board is out of reach, or its firmware is too old to tell."""
+        reply = self._command("ping") or {}
+        if "mean_pass_us" not in reply:
+            return None
+        return BoardLoad(
+            reply["mean_pass_us"] / 1e6, reply["longest_pass_us"] / 1e6, reply["free_memory"]
+        )
 
     def heat(self, on: bool) -> None:
         self.is_heating = on
