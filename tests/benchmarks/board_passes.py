@@ -83,9 +83,10 @@ class Fake:
         into[0] = self.commands[self.taken]
         self.taken += 1
 
-    def writeto_mem(self, address, register, data):
-        self.configs[address] = data
+    def writevto(self, address, pieces):
+        self.configs[address] = pieces[1]
         self.on_bus += (9 * 4 + 3) * 10 // 4
+        return 3
 
     def readfrom_mem_into(self, address, register, into):
         if address >= 0x5A:

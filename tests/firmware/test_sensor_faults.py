@@ -32,6 +32,8 @@ def during(rig, name):
         ("ir-ffff", codes.ERROR_BIT, "error-bit", "pico"),
         ("ir-nack", codes.NO_ANSWER, "no-answer", "pico"),
         ("ir-nack", codes.NO_ANSWER, "no-answer", "esp32"),
+        ("ir-command-nack", codes.NO_ANSWER, "no-answer", "pico"),
+        ("ir-command-nack", codes.NO_ANSWER, "no-answer", "esp32"),
         ("ir-unplugged", codes.NO_ANSWER, "no-answer", "pico"),
     ],
 )
@@ -90,6 +92,8 @@ def test_a_sensor_in_pwm_mode_is_brought_back_to_smbus():
     [
         ("thermocouple-open", "air", codes.OPEN_CIRCUIT, "open-circuit"),
         ("thermocouple-dead-bus", "air-slow", codes.NO_CHIP, "no-chip"),
+        ("adc-command-nack", "air", codes.NO_ANSWER, "no-answer"),
+        ("adc-command-nack", "pitot", codes.NO_ANSWER, "no-answer"),
         ("pitot-broken", "pitot", codes.BROKEN_LOOP, "broken-loop"),
     ],
 )

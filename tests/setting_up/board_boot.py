@@ -37,7 +37,7 @@ class Absent:
     def readfrom_mem_into(self, *arguments):
         raise OSError(5)
 
-    writeto_mem = readfrom_mem_into
+    writevto = readfrom_mem_into
 
 
 class Watchdog:

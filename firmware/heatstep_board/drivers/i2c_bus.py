@@ -11,6 +11,9 @@ _TIMEOUT_US = 20_000  # the ESP32's newer driver waits in whole ticks of its sch
 _SMBUS_REQUEST_US = 2000  # SCL low for over 1.44 ms takes an MLX90614 out of PWM mode
 _FIRST_WAIT_MS = 100
 _LONGEST_WAIT_MS = 3200
+# When a chip refuses a register's number, an RP2040 raises nothing and leaves the buffer as it was.
+# So the buffer is marked first. A true reply can equal one mark, but not then the other.
+_MARKS = (0xA5, 0xC6)
 
 
 class Bus:
@@ -20,27 +23,34 @@ class Bus:
         self._unit, self._frequency = pins[0], frequency
         self._sda, self._scl = Pin(pins[1]), Pin(pins[2])
         self._wait_ms = _FIRST_WAIT_MS
+        self._register = bytearray(1)
+        self._message: list[bytes | bytearray] = [self._register, b""]
         self.recover()
 
     def read(self, address: int, register: int, into: bytearray) -> int:
-        """Returns a status."""
+        """Fills `into`, of two bytes or more, and returns a status."""
         if self._is_blocked():
             return codes.BUS_FAULT
         try:
-            self._i2c.readfrom_mem_into(address, register, into)
+            for mark in _MARKS:
+                into[0] = into[1] = mark
+                self._i2c.readfrom_mem_into(address, register, into)
+                if into[0] != mark or into[1] != mark:
+                    self._wait_ms = _FIRST_WAIT_MS
+                    return codes.OK
         except OSError as error:
             return self._failure(error)
-        self._wait_ms = _FIRST_WAIT_MS
-        return codes.OK
+        return codes.NO_ANSWER
 
     def write(self, address: int, register: int, data: bytes) -> int:
         if self._is_blocked():
             return codes.BUS_FAULT
+        self._register[0], self._message[1] = register, data
         try:
-            self._i2c.writeto_mem(address, register, data)
+            taken = self._i2c.writevto(address, self._message)  # writeto_mem gives no count
         except OSError as error:
             return self._failure(error)
-        return codes.OK
+        return codes.OK if taken > len(data) else codes.NO_ANSWER
 
     def scan(self) -> "list[int]":
         return [] if self._is_blocked() else self._i2c.scan()

@@ -108,7 +108,10 @@ class I2C:
         return [address for address in range(0x08, 0x78) if self._chips(address)]
 
     def readfrom_mem_into(self, address: int, register: int, into: bytearray) -> None:
+        """As on an RP2040, a refused command leaves `into` as it was, and says nothing."""
         chips = self._transfer(address, 3 + len(into))
+        if not chips:
+            return
         into[:] = chips[0].read(address, register, world.seconds)
         for chip in chips[1:]:  # open drain: any chip's 0 wins
             for index, byte in enumerate(chip.read(address, register, world.seconds)):
@@ -117,19 +120,28 @@ class I2C:
             into[0] = into[0] ^ 0x10
 
     def writeto_mem(self, address: int, register: int, data: bytes) -> None:
-        for chip in self._transfer(address, 2 + len(data)):
-            chip.write(address, register, data, world.seconds)
+        self.writevto(address, [bytes((register,)), data])
+
+    def writevto(self, address: int, pieces: "list[bytes]") -> int:
+        """Of a command and its data. Returns the number of bytes that were acknowledged."""
+        command, data = pieces
+        chips = self._transfer(address, 2 + len(data))
+        for chip in chips:
+            chip.write(address, command[0], data, world.seconds)
+        return 1 + len(data) if chips else 0
 
     def _transfer(self, address: int, count: int) -> "list[Any]":
+        """The chips that took the command."""
         if self._wires.is_stuck or self._wires.is_clock_held or self._scl in _bit_banged:
             # Whatever `timeout` says, an ESP32 may wait 100 ms for each byte.
             world.wait(self._timeout_us if world.pins.has_usb else 100_000 * (count - 1))
             raise OSError(errno.ETIMEDOUT, "ETIMEDOUT")
         chips = self._chips(address)
-        self._spend(count if chips else 1)
-        if not chips:
+        willing = [chip for chip in chips if world.wiring.takes_commands(chip)]
+        self._spend(count if willing else 2 if chips else 1)
+        if not (chips if world.pins.has_usb else willing):
             raise OSError(errno.EIO if world.pins.has_usb else errno.ENODEV, "no acknowledgement")
-        return chips
+        return willing
 
     def _chips(self, address: int) -> "list[Any]":
         now, hz = world.seconds, self._hz

@@ -69,6 +69,12 @@ class Wiring:
             for index, junction in enumerate(junctions)
         ]
 
+    def takes_commands(self, chip: "Mlx90614 | Ads1115") -> bool:
+        """Whether a chip that has acknowledged its address takes the next byte."""
+        if isinstance(chip, Ads1115):
+            return "adc-command-nack" not in self._faults
+        return "ir-command-nack" not in self._faults or self.sensors.index(chip) != FAULTY_HEAD
+
     def _plate(self, time: float) -> float:
         return self._scene.surface.at(time)
 
