@@ -33,6 +33,7 @@ def describe_board(hardware: Hardware) -> "dict[str, Any]":
         "serial": hexlify(machine.unique_id()).decode(),
         "micropython": list(sys.implementation.version[:3]),
         "kept_frames": KEPT_FRAMES,
+        "tests_supply": True,  # `overpowered` means that a stuck heater has been ruled out
         "channels": {"heads": len(pins.heaters), "max31856": len(pins.chip_selects), "ad8495": 4},
     }
 

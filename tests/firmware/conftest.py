@@ -1,19 +1,21 @@
-import importlib.util
+import importlib
+import sys
+from types import ModuleType
+from unittest.mock import patch
 
 import pytest
 
 from heatstep.instrument.firmware_files import firmware_folder
 
 
+def load_module(name):
+    """Loads a firmware module that needs no `machine`, without running its package."""
+    package = ModuleType("heatstep_board")
+    package.__path__ = [str(firmware_folder() / "heatstep_board")]
+    with patch.dict(sys.modules, heatstep_board=package):
+        return importlib.import_module(f"heatstep_board.{name}")
+
+
 @pytest.fixture
 def load():
-    """Loads a firmware module that needs no `machine`, without running its package."""
-
-    def load_module(name):
-        path = firmware_folder() / "heatstep_board" / f"{name}.py"
-        spec = importlib.util.spec_from_file_location(name, path)
-        module = importlib.util.module_from_spec(spec)
-        spec.loader.exec_module(module)
-        return module
-
     return load_module

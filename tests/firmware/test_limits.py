@@ -1,5 +1,3 @@
-import sys
-
 import numpy as np
 import pytest
 
@@ -10,9 +8,7 @@ SETTINGS = {"set_point": 35, "band": 0.3, "gain": 1, "integral_time": 10, "deriv
 
 
 @pytest.fixture
-def sleeve_class(load, monkeypatch):
-    for name in ("pid", "safety"):
-        monkeypatch.setitem(sys.modules, f"heatstep_board.{name}", load(name))
+def sleeve_class(load):
     return load("sleeve").Sleeve
 
 
@@ -23,7 +19,7 @@ def sleeve(sleeve_class):
 
 def after(sleeve, *dies):
     for die in dies:
-        sleeve.step(die, air=None, may_heat=True)
+        sleeve.step(die, air=None, may_heat=True, elapsed_ms=100, beat=0)
     return sleeve.duty, sleeve.state
 
 

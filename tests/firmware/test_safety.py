@@ -23,7 +23,9 @@ def without_host(rig, seconds):
     return rig.board.duties
 
 
-@pytest.mark.parametrize("fault", ["ir-nack", "ir-bad-pec", "ir-ffff", "ir-implausible"])
+@pytest.mark.parametrize(
+    "fault", ["ir-nack", "ir-command-nack", "ir-bad-pec", "ir-ffff", "ir-implausible"]
+)
 def test_a_bad_sensor_turns_its_heater_off_within_a_second_and_it_resumes_unasked(fault):
     with virtual_rig() as rig:
         heating(rig).board.start_fault(fault)
@@ -77,11 +79,12 @@ def test_a_stuck_heater_cuts_the_supply_well_below_the_limit():
         assert not np.any(rig.duties[-50:])
 
 
-def test_with_no_air_thermocouple_a_stuck_heater_is_cut_just_past_the_limit():
+def test_with_no_air_thermocouple_a_stuck_heater_is_cut_well_below_the_limit():
     bare = rig_with(head=[{"name": "ir", "address": 0x5B, "heater": 2}], thermocouple=[])
     with virtual_rig(bare, board="esp32", faults=["heater-stuck@0"]) as rig:
         assert heating(rig, 140).duties[-1] == OFF
-        assert 65 < np.max(rig.dies) < 66.5
+        assert "stuck-heater" in rig.kinds
+        assert np.max(rig.dies) < 55
 
 
 @pytest.mark.parametrize(("capacity", "lag"), [(1, 1), (0.5, 2), (2, 2)])

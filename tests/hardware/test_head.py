@@ -56,8 +56,8 @@ def test_the_simulated_sleeve_has_the_drawn_dimensions():
     assert simulated == pytest.approx([size * MM for size in drawn])
 
 
-def test_the_simulated_heater_is_the_drawn_one_at_12_volts():
-    assert pytest.approx(12**2 / DRAWN.heater_ohms) == head.HEATER_WATTS
+def test_the_simulated_heater_is_the_drawn_one_behind_its_driver():
+    assert pytest.approx(11.4**2 / DRAWN.heater_ohms) == head.HEATER_WATTS
 
 
 def test_the_drawn_strap_leaks_what_the_simulated_one_does():

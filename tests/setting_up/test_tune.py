@@ -53,9 +53,9 @@ def test_the_heat_balance_is_found_even_of_a_head_that_is_still_cooling():
         head = board.tunnel.heads[0]
         head.sleeve, head.die = 34.3, 35.0
         _, model = identify(step_tests(VirtualRig(board, one_head()))[0])
-    # 4 W into 5.0 J/K, which loses 0.066 W/K to the room and h on 1.33 cm², with lags of 3.5 s.
+    # 3.6 W into 5.0 J/K, which loses 0.066 W/K to the room and h on 1.33 cm², with lags of 3.5 s.
     loss = 0.066 + 100 * 1.33e-4
-    assert (model.rise, model.time_constant) == pytest.approx((4 / loss, 5.0 / loss), rel=0.02)
+    assert (model.rise, model.time_constant) == pytest.approx((3.6 / loss, 5.0 / loss), rel=0.02)
     assert (model.lag, model.delay) == pytest.approx((3.0, 0.5), abs=0.15)
 
 

@@ -2,6 +2,8 @@
 
 from heatstep_shared import codes, fourier_guard
 
+_UNSEEN = "Nothing would show it stuck on, so the board cuts the heaters' supply within 5 minutes."
+
 BY_STATUS = {
     codes.NO_ANSWER: (
         "no-answer",
@@ -40,22 +42,23 @@ BY_STATUS = {
     ),
     codes.SENSOR_LOST: (
         "sensor-lost",
-        "is off, since its sensor gives no reading. Mend the sensor, and it resumes by itself.",
+        "is told to stay off, since its sensor gives no reading. Mend the sensor, and it resumes "
+        f"by itself. {_UNSEEN}",
     ),
     codes.IMPLAUSIBLE: (
         "implausible",
-        "is off, since its die temperature jumps or is impossible. The sensor may be damaged: "
-        "check its cable, or replace it.",
+        "is told to stay off, since its die temperature jumps or is impossible. The sensor may be "
+        f"damaged: check its cable, or replace it. {_UNSEEN}",
     ),
     codes.OVER_TEMPERATURE: (
         "over-temperature",
-        "is off, since its head passed the temperature limit. The air may be too hot, or the "
-        "switch stuck: let it cool, find the cause, then clear the fault.",
+        "is told to stay off, since its head passed the temperature limit. The air may be too hot, "
+        "or the switch stuck: let it cool, find the cause, then clear the fault.",
     ),
     codes.NO_RISE: (
         "no-rise",
-        "is off, since heating did not warm its head. The heater supply may be off, the heater "
-        "loose or on another output: check those, then clear the fault.",
+        "is told to stay off, since heating did not warm its head. The heater supply may be off, "
+        "the heater loose or on another output: check those, then clear the fault.",
     ),
     codes.STUCK_HEATER: (
         "stuck-heater",
@@ -64,7 +67,7 @@ BY_STATUS = {
     ),
     codes.OVERPOWERED: (
         "overpowered",
-        "is off and the air still holds its head above the set point, so readings may drift.",
+        "is told to stay off, and its head is still above its band, so readings may drift.",
     ),
 }
 
@@ -76,8 +79,9 @@ BY_FLAG = {
     ),
     codes.POWER_CUT: (
         "power-cut",
-        "The supply to all heaters is cut, since one of them went on heating when switched off. "
-        "Find and mend that one, then clear the fault.",
+        "The supply to all heaters is cut, since one of them went on heating when switched off, or "
+        "has no sensor to show that it is off. Mend that head, or take it out of the rig file and "
+        "unplug it. Then clear the fault.",
     ),
     codes.HOST_SILENT: (
         "host-silent",

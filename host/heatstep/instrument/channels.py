@@ -22,8 +22,7 @@ _MAX31856_LAG = {50: 0.098, 60: 0.082}
 
 def channel_specs(rig: Rig, board: Mapping[str, Any]) -> list[ChannelSpec]:
     """`board` is the board's description of itself."""
-    sensors = {sensor["address"]: sensor for sensor in board["sensors"]}
-    specs = [spec for head in rig.head for spec in _head(head, sensors.get(head.address, {}))]
+    specs = [spec for head in rig.head for spec in _head(rig, head, board)]
     specs += [_thermocouple(rig, each, board["serial"]) for each in rig.thermocouple]
     specs += [_pitot(rig.pitot, board["serial"])] if rig.pitot else []
     specs.append(ChannelSpec(codes.SYNC, "sync", "sync", "level", 1))
@@ -77,7 +76,8 @@ def reduction_settings(rig: Rig) -> dict[str, Any]:
     }
 
 
-def _head(head: Head, sensor: Mapping[str, Any]) -> Iterator[ChannelSpec]:
+def _head(rig: Rig, head: Head, board: Mapping[str, Any]) -> Iterator[ChannelSpec]:
+    sensor = {each["address"]: each for each in board["sensors"]}.get(head.address, {})
     index, name = head.heater - 1, head.name
     settings = {"air": head.air, "position": head.position and parse_length(head.position)}
     yield ChannelSpec(
@@ -93,7 +93,9 @@ def _head(head: Head, sensor: Mapping[str, Any]) -> Iterator[ChannelSpec]:
         settings={key: value for key, value in settings.items() if value is not None},
     )
     yield ChannelSpec(codes.DIE + index, f"{name} die", "die", "°C", 0.02, -ZERO_CELSIUS)
-    yield ChannelSpec(codes.HEATER + index, f"{name} heater", "heater", "%", 100 / codes.FULL_DUTY)
+    heater = {"limit": rig.sleeve_of(head).limit, "tests_supply": "tests_supply" in board}
+    scale = 100 / codes.FULL_DUTY
+    yield ChannelSpec(codes.HEATER + index, f"{name} heater", "heater", "%", scale, settings=heater)
 
 
 def _thermocouple(rig: Rig, probe: Thermocouple, serial: str) -> ChannelSpec:

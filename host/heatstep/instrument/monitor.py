@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from heatstep.files.run.layout import ChannelSpec, Frame, Sample
-from heatstep.files.run.sleeves import SETTLING, suggested_set_point
+from heatstep.files.run.sleeves import SETTLING, cure_for_overpowered
 from heatstep.instrument.advice import BY_FLAG, BY_STATUS, GUARD_NAMES
 from heatstep.reduction.record import Event
 from heatstep_shared import codes, fourier_guard
@@ -129,9 +129,7 @@ class Monitor:
         if sample.status == codes.OVERPOWERED:
             die = self._channels[sample.channel - codes.HEATER + codes.DIE]
             celsius = self.latest[die.id].raw * die.scale + die.offset
-            advice += (
-                f" Raise set_point in the rig file to {suggested_set_point(celsius)} °C or more."
-            )
+            advice += f" {cure_for_overpowered(celsius, channel.settings)}"
         return Fault(
             code, channel.name, f'"{channel.name}" {advice}', sample.status in codes.LATCHING
         )

@@ -13,7 +13,7 @@ _FOAM_W_K = 2 * math.pi * 0.03 * _LENGTH / math.log(1 + 2 * _FOAM / _OUTSIDE)
 _FOAM_SKIN_W_K = 10 * math.pi * (_OUTSIDE + 2 * _FOAM) * _LENGTH
 _STRAP_W_K = 0.06
 LEAK = _STRAP_W_K + 1 / (1 / _FOAM_W_K + 1 / _FOAM_SKIN_W_K)
-HEATER_WATTS = 12**2 / 36
+HEATER_WATTS = (12 - 0.6) ** 2 / 36  # the driver drops 0.6 V
 
 # These are assumed, and not derived or measured.
 _HEATER_LAG, _DIE_LAG, _BARREL_LAG = 0.5, 3.0, 6.0  # s

@@ -8,8 +8,9 @@ TIME = np.arange(3000) / 10
 WARMED = np.where(TIME < 25, codes.WARMING, codes.IN_BAND)
 
 
-def cautions(states, die=35.0, onset=100.0):
-    found = sleeve_cautions("ir", TIME, states, die * np.ones_like(TIME), onset)
+def cautions(states, die=35.0, onset=100.0, **heater):
+    heater = {"limit": 60, "tests_supply": True} | heater
+    found = sleeve_cautions("ir", TIME, states, die * np.ones_like(TIME), onset, heater)
     return {each.code: each.message for each in found}
 
 
@@ -37,6 +38,27 @@ def test_an_overpowered_sleeve_gets_a_set_point_above_where_the_air_took_it():
         np.where(TIME > 150, codes.OVERPOWERED, WARMED), np.where(TIME > 150, 41.2, 35)
     )
     assert "set_point to 45 °C" in found["sleeve-out-of-band"]
+
+
+@pytest.mark.parametrize(
+    ("later", "dies", "heater", "cure"),
+    [
+        (codes.OVERPOWERED, (52, 52), {}, "too near its limit"),
+        (codes.OVERPOWERED, (62, 62), {"limit": 80}, "too near its limit"),
+        (codes.OVERPOWERED, (41, 41), {"tests_supply": False}, "heatstep doctor"),
+        (codes.OUT_OF_BAND, (41, 45), {}, "heatstep doctor"),
+        (codes.STUCK_HEATER, (41, 41), {}, "stuck on: replace"),
+    ],
+    ids=["near the limit", "near the cut-out", "older firmware", "hotter since", "stuck since"],
+)
+def test_no_set_point_is_advised_that_is_unsafe_or_might_hide_a_stuck_heater(
+    later, dies, heater, cure
+):
+    stages = [TIME > 250, TIME > 150]
+    states = np.select(stages, [later, codes.OVERPOWERED], WARMED)
+    message = cautions(states, np.select(stages, dies[::-1], 35), **heater)["sleeve-out-of-band"]
+    assert cure in message
+    assert "set_point" not in message
 
 
 def test_a_head_that_was_never_heated_is_used_whole_and_warned_of():

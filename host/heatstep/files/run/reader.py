@@ -43,8 +43,9 @@ def read_run(path: Path, revised: Callable[[ChannelSpec], ChannelSpec] | None = 
                 channels[spec.id] = _channel(spec, number, rows[spec.id], background)
             if spec.kind == "infrared":
                 index = spec.id - codes.OBJECT
-                die, heater = channels[codes.DIE + index], rows[codes.HEATER + index]
-                channels[spec.id] = _with_sleeve(channels[spec.id], die, heater, onset)
+                die, heater = channels[codes.DIE + index], channels[codes.HEATER + index]
+                states = rows[codes.HEATER + index][:, 2]
+                channels[spec.id] = _with_sleeve(channels[spec.id], die, heater, states, onset)
             channels[spec.id] = checked(spec, channels[spec.id], die, background)
         settings = _with_tuples(meta["settings"])
         pitot = channels.get(codes.PITOT)
@@ -71,15 +72,17 @@ def _channel(
     return Channel(spec.name, number, spec.unit, time, values, role, spec.lag, spec.settings)
 
 
-def _with_sleeve(surface: Channel, die: Channel, heater: IntArray, onset: float | None) -> Channel:
-    if not len(heater) or not len(die.time):
+def _with_sleeve(
+    surface: Channel, die: Channel, heater: Channel, states: IntArray, onset: float | None
+) -> Channel:
+    time = heater.time
+    if not len(time) or not len(die.time):
         return surface
-    time, states = heater[:, 0] / 1e6, heater[:, 2]
     dies = die.values[np.minimum(np.searchsorted(die.time, time - 0.05), len(die.time) - 1)]
     return replace(
         surface,
         usable_from=usable_from(time, states, onset),
-        cautions=sleeve_cautions(surface.name, time, states, dies, onset),
+        cautions=sleeve_cautions(surface.name, time, states, dies, onset, heater.settings),
     )
 
 
