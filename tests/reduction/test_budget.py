@@ -49,6 +49,17 @@ def test_sensor_terms_match_reducing_a_record_with_that_error(method):
         assert result.budget[source] == pytest.approx(expected, rel=0.1), source
 
 
+def test_a_stated_drift_covers_a_sensor_that_wanders_after_the_onset():
+    run = simulate(noise=0)
+    assert "sensor drift" not in reduced(run, **DECLARED).budget
+    result = reduced(run, uncertainties=Uncertainties(drift=0.1), **DECLARED)
+    since = np.maximum(run.time - 10, 0)
+    errors = [0.1 * -np.expm1(-since / pace) for pace in (3, 10, 30)]
+    errors += [0.1 * since / pace * np.exp(1 - since / pace) for pace in (3, 10, 30)]
+    worst = max(moved(result, reduced(run, surface=run.surface + e, **DECLARED)) for e in errors)
+    assert result.budget["sensor drift"] == pytest.approx(worst, rel=0.2)
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_a_known_tad_carries_the_airs_uncertainty(method):
     run = simulate(noise=0)

@@ -29,7 +29,7 @@ Signed = Annotated[str | None, Parameter(allow_leading_hyphen=True)]
 Repeated = Annotated[list[str], Parameter(json_list=False)]
 AsJson = Annotated[bool, Parameter(group=OUTPUT)]
 
-_UNCERTAINTIES_IN_KELVIN = ("offset", "air")
+_UNCERTAINTIES_IN_KELVIN = ("offset", "air", "drift")
 
 
 @Parameter(name="*", group=_TABLE)

@@ -18,6 +18,7 @@ from heatstep.reduction.settings import Uncertainties
 SHAPE = "shape of Tad"
 UNKNOWN_BACK_H = 5.0  # W/m²K: a bare face in a still room, by convection and radiation
 _NUDGE = 1e-2
+_DRIFT_RATES = (0.1, 1, 3, 10, 30)  # time constants in the run: from a ramp to nearly a step
 _UNKNOWN_ONCE_CORRECTED = 0.2
 
 
@@ -43,6 +44,8 @@ def systematic_shares(estimate: Estimate) -> dict[str, float]:
         SHAPE: estimate.shape_share,
         "method": estimate.method_bias,
     }
+    if stated.drift:
+        shares["sensor drift"] = _by_drift(estimate) * stated.drift
     return {source: abs(share) for source, share in shares.items()}
 
 
@@ -93,6 +96,14 @@ def _back_share(estimate: Estimate) -> float:
     doubt = _either(settings.uncertainties.back, wall.back_h / 2 or UNKNOWN_BACK_H)
     # Natural convection has no one h to add to, so the doubt is counted from an insulated face.
     return shift(wall.back_h + doubt) - (shift(0.0) if wall.back == "natural" else 0.0)
+
+
+def _by_drift(estimate: Estimate) -> float:
+    """Per kelvin of an error that grows from the onset and stays or fades, at its worst pace."""
+    since = np.maximum(estimate.fit.case.time - estimate.fit.onset, 0)
+    x = np.outer(_DRIFT_RATES, since / since[-1])
+    shapes = np.vstack([-np.expm1(-x), x * np.exp(-x)])
+    return float(np.abs(shapes @ estimate.by_surface / shapes.max(axis=1)).max())
 
 
 def _lag_share(estimate: Estimate) -> float:

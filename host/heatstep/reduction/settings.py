@@ -18,6 +18,7 @@ class Uncertainties:
     `conductivity` and `heat_capacity` default to each material's own. `radiation` is the share
     of the radiative exchange that is unknown: by default all of it, or a fifth once the
     surroundings' temperature is given. `back` defaults to half of a stated h, or else to 5.
+    `drift` is the most that the surface sensor's error changes after the onset, in kelvin.
     """
 
     conductivity: float | None = None
@@ -29,6 +30,7 @@ class Uncertainties:
     lag: float = 0.5
     radiation: float | None = None
     back: float | None = None
+    drift: float = 0.0
 
     def __post_init__(self) -> None:
         for each in fields(self):
