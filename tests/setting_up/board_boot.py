@@ -1,6 +1,6 @@
 """Runs on MicroPython in place of a chip's boot: mounts its flash, then runs main.py if any.
 
-Arguments: the flash's folder, a pipe to the `PluggedBoard`, the platform and the version.
+Arguments: the flash's folder, a pipe to the `PluggedBoard`, the platform, version and model.
 """
 
 import os
@@ -10,7 +10,7 @@ import time
 
 import vfs
 
-folder, pipe, platform, version = sys.argv[-4:]
+folder, pipe, platform, version, model = sys.argv[-5:]
 report = open(int(pipe), "wb").write  # noqa: SIM115
 vfs.umount("/")
 vfs.mount(vfs.VfsPosix(folder), "/")  # from here on, no path leads out of the folder
@@ -63,7 +63,7 @@ class Machine:
 
 
 class Implementation:
-    name = "micropython"
+    name, _machine = "micropython", model
     version = tuple(int(part) for part in version.split("."))
 
 

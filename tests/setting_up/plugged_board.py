@@ -23,12 +23,12 @@ _AWAY = 0.2  # s without a port, at each reset
 class PluggedBoard:
     """`history` lists "armed", "reset" and "bitten". `tamper` may change what the host sends."""
 
-    def __init__(self, folder, platform="rp2", version="1.21.0"):
+    def __init__(self, folder, platform="rp2", version="1.21.0", model="Pico with RP2040"):
         require("micropython")
         self.flash, self.port = folder / "flash", str(folder / "port")
         self.flash.mkdir(exist_ok=True)
         self.history, self.tamper = [], lambda sent: sent
-        self._settings = [platform, version]
+        self._settings = [platform, version, model]
         self._closing, self._is_plugged = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run)
 

@@ -148,6 +148,42 @@ def test_too_old_a_micropython_gets_the_steps_and_no_files(tmp_path, capsys, no_
 
 
 @posix
+@pytest.mark.parametrize(
+    ("model", "chip"),
+    [
+        ("Generic ESP32S3 module with ESP32S3", "ESP32-S3"),
+        ("ESP32C3 module with ESP32C3", "ESP32-C3"),
+    ],
+)
+def test_another_kind_of_esp32_is_refused_by_name_and_gets_no_files(
+    tmp_path, capsys, no_greeting, model, chip
+):
+    with PluggedBoard(tmp_path, platform="esp32", model=model) as board:
+        assert main(["flash", "--port", board.port]) == 2
+    assert f"is an {chip}," in capsys.readouterr().err
+    assert board.files() == {}
+
+
+@posix
+@pytest.mark.parametrize(
+    ("platform", "model", "needs_pull_down"),
+    [
+        ("rp2", "Raspberry Pi Pico2 with RP2350", True),
+        ("rp2", "Raspberry Pi Pico W with RP2040", False),
+        ("esp32", "Generic ESP32 module with ESP32", False),
+    ],
+)
+def test_each_supported_board_starts_and_a_pico_2_is_told_of_its_pull_down(
+    tmp_path, capsys, platform, model, needs_pull_down
+):
+    board = PluggedBoard(tmp_path, platform=platform, model=model)
+    install(board.flash)
+    with board:
+        assert main(["flash", "--port", board.port]) == 0
+    assert ("8.2 kΩ" in capsys.readouterr().out) == needs_pull_down
+
+
+@posix
 def test_a_silent_port_gets_the_steps(capsys, monkeypatch, no_greeting):
     monkeypatch.setattr(repl, "_ANSWER_WAIT", 0.2)
     ours, theirs = os.openpty()

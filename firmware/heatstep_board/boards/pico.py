@@ -1,4 +1,4 @@
-"""Raspberry Pi Pico, or Pico W."""
+"""Raspberry Pi Pico, Pico W or Pico 2, which have the same pins."""
 
 from heatstep_board.boards.pin_map import PinMap
 

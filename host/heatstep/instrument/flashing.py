@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
 from pathlib import Path
@@ -23,12 +24,13 @@ _OLDEST = ".".join(map(str, OLDEST_MICROPYTHON))
 INSTALLING_MICROPYTHON = f"""\
 A board needs MicroPython {_OLDEST} or later. If this computer is offline, fetch it on another.
 
-Raspberry Pi Pico
-  1. Download the .uf2 file from https://micropython.org/download/RPI_PICO/ (or RPI_PICO_W).
-  2. Hold the BOOTSEL button while you plug the board in. A drive named RPI-RP2 appears.
+Raspberry Pi Pico, Pico W or Pico 2
+  1. Download the .uf2 file from https://micropython.org/download/RPI_PICO/
+     For the other boards, end that address in RPI_PICO_W, RPI_PICO2 or RPI_PICO2_W.
+  2. Hold the BOOTSEL button while you plug the board in. A drive named RPI-RP2 or RP2350 appears.
   3. Copy the file onto that drive. The board restarts, and the drive goes.
 
-ESP32 DevKit
+ESP32 DevKit, with the original ESP32 and not an S3 or C3
   1. Download the .bin file from https://micropython.org/download/ESP32_GENERIC/
   2. pip install esptool
   3. python -m esptool --port PORT write_flash --erase-all 0x1000 FILE.bin
@@ -38,14 +40,23 @@ ESP32 DevKit
 Then run `heatstep flash` again."""
 
 _PLATFORMS = ("rp2", "esp32")
+# They say "esp32" too, and lack pins of its map.
+_OTHER_ESP32 = re.compile(r"ESP32[-_ ]?([CHPS]\d+)", re.IGNORECASE)
+_SUPPORTED = "Use a Raspberry Pi Pico, Pico W or Pico 2, or a DevKit with the original ESP32."
+_RP2350_PULL_DOWN = (
+    "On this board's RP2350 an input can stick high (erratum E9). If you wire the trigger, its "
+    "pull-down, R9, must be 8.2 kΩ or less."
+)
 _MAIN, _FORMER_MAIN = "main.py", "main_before_heatstep.py"
 _PACKAGES = ("heatstep_board", "heatstep_shared")
 _GREETING_WAIT, _START_WAIT = 2.0, 15.0  # s; the board compiles the firmware at each start
 
 # These run on the board, whose working folder is the root of its file system.
 _IDENTIFY = """
-import json, sys
-print(json.dumps([sys.implementation.name, sys.implementation.version[:3], sys.platform]))
+import json, os, sys
+build = sys.implementation
+model = os.uname().machine if hasattr(os, 'uname') else getattr(build, '_machine', '')
+print(json.dumps([build.name, build.version[:3], sys.platform, model]))
 """
 _WALK = f"""
 import binascii, hashlib, json, os
@@ -104,7 +115,9 @@ def flash(opener: PortOpener, say: Callable[[str], None]) -> None:
             f"No MicroPython answers on {opener.name}. Check that this is the board's port, and "
             "install MicroPython on it."
         )
-    _check_micropython(*_answer(mpremote(opener, ["exec", _IDENTIFY])))
+    name, version, platform, model = _answer(mpremote(opener, ["exec", _IDENTIFY]))
+    _check_micropython(name, version)
+    _check_chip(platform, model)
     files = firmware_files()
     if _differing(files, mpremote(opener, ["exec", _HASH])):
         say(f"Copying {len(files)} files...")
@@ -113,6 +126,8 @@ def flash(opener: PortOpener, say: Callable[[str], None]) -> None:
         say("Its files are up to date.")
     board = _started_firmware(opener)
     say(f"The {board['board']} on {opener.name} runs firmware {board['firmware']}.")
+    if "RP2350" in model:
+        say(_RP2350_PULL_DOWN)
 
 
 def firmware_files() -> dict[str, bytes]:
@@ -138,16 +153,24 @@ def _running_firmware(opener: PortOpener) -> Message:
     return {}
 
 
-def _check_micropython(name: str, version: list[int], platform: str) -> None:
+def _check_chip(platform: str, model: str) -> None:
+    """`model` is like "Generic ESP32S3 module with ESP32S3"."""
+    if other := _OTHER_ESP32.search(model):
+        chip = f"an ESP32-{other[1].upper()}"
+    elif platform not in _PLATFORMS:
+        chip = f'a "{platform}"'
+    else:
+        return
+    raise InputError(
+        f"The board is {chip}, for which there is no pin map, so nothing was copied. {_SUPPORTED}"
+    )
+
+
+def _check_micropython(name: str, version: list[int]) -> None:
     if name != "micropython" or tuple(version) < OLDEST_MICROPYTHON:
         raise NeedsMicroPython(
             f"The board has {name} {'.'.join(map(str, version))}. Install MicroPython {_OLDEST} "
             "or later on it."
-        )
-    if platform not in _PLATFORMS:
-        raise InputError(
-            f'The board is a "{platform}", for which there is no pin map. Use a Raspberry Pi Pico '
-            "or an ESP32 DevKit."
         )
 
 
