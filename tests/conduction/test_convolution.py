@@ -4,7 +4,7 @@ import pytest
 from heatstep import Wall
 from heatstep.conduction.closed_forms import ramp_response, step_response
 from heatstep.conduction.convolution import Convolution, surface_flux, surface_rise
-from heatstep.conduction.laplace import Admittance
+from heatstep.conduction.response import Response
 from tests.synthetic import PLATE, WANDERING, surface_response
 
 THICK = Wall.parse("polycarbonate:1m")
@@ -53,6 +53,6 @@ def test_the_adjoint_is_the_transpose_of_the_response():
     time = uneven(2500, 0.1)
     history, influence = np.random.default_rng(1).normal(size=(2, len(time)))
     convolution = Convolution(time)
-    transfer = 85 / (85 + Admittance(PLATE, convolution.nodes).known)
+    transfer = Response(PLATE, convolution.nodes).to_sensor(85)
     forward = influence @ surface_rise(PLATE, 85, time, history)
     assert convolution.adjoint(transfer, influence) @ history == pytest.approx(forward, rel=1e-7)

@@ -6,7 +6,8 @@ from scipy.optimize import brentq
 
 from heatstep import Layer, Material, Wall
 from heatstep.conduction.closed_forms import ramp_response, step_response
-from heatstep.conduction.laplace import Admittance, Contour, as_real
+from heatstep.conduction.laplace import Contour, as_real
+from heatstep.conduction.response import Response
 from heatstep.conduction.response_table import ResponseTable
 from tests.synthetic import PLATE, surface_response
 
@@ -14,7 +15,7 @@ EFFUSIVITY = (0.2 * 1200 * 1250) ** 0.5
 
 
 def step_transform(wall, h, nodes):
-    return as_real(h / (h + Admittance(wall, nodes).known) / nodes)
+    return as_real(Response(wall, nodes).to_sensor(h) / nodes)
 
 
 def inverted(wall, h, time):

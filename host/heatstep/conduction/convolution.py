@@ -10,7 +10,8 @@ import numpy as np
 from scipy.linalg.lapack import ztbtrs
 
 from heatstep.arrays import ComplexArray, FloatArray
-from heatstep.conduction.laplace import Admittance, Contour
+from heatstep.conduction.laplace import Contour
+from heatstep.conduction.response import Response
 from heatstep.physics.wall import Wall
 
 _CHUNK = 1024  # samples at a time, which keeps the working arrays in cache
@@ -117,7 +118,7 @@ def _recur(decay: ComplexArray, forcing: ComplexArray) -> ComplexArray:
 def surface_rise(wall: Wall, h: float, time: FloatArray, drive: FloatArray) -> FloatArray:
     """Surface rise of a linear wall under a Tad that is `drive` above its initial temperature."""
     convolution = Convolution(time)
-    transfer = h / (h + Admittance(wall, convolution.nodes).known)
+    transfer = Response(wall, convolution.nodes).to_sensor(h)
     return np.asarray(convolution.respond(transfer[None], drive[None])[0, 0])
 
 
@@ -127,5 +128,5 @@ def surface_flux(wall: Wall, time: FloatArray, rise: FloatArray) -> FloatArray:
     On a semi-infinite wall this is the Cook-Felderman sum.
     """
     convolution = Convolution(time)
-    admittance = Admittance(wall, convolution.nodes).known
+    admittance = Response(wall, convolution.nodes).admittance
     return np.asarray(convolution.respond(admittance[None], rise[None])[0, 0])

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import solve_banded
 
 from heatstep.arrays import FloatArray
+from heatstep.errors import InputError
 from heatstep.physics.natural_convection import natural_h
 from heatstep.physics.wall import Wall
 
@@ -21,6 +22,11 @@ class Mesh:
     """
 
     def __init__(self, wall: Wall, cells: int = DEFAULT_CELLS, ambient: float = 20.0) -> None:
+        if wall.shape:
+            raise InputError(
+                f"A natural back face is solved for flat walls, not a {wall.shape}. Give the back "
+                "face's h instead, about 8 W/m²K in a still room."
+            )
         shares = np.diff(np.expm1(np.linspace(0, 4, cells + 1))) / math.expm1(4)
         widths = np.concatenate([layer.thickness * shares for layer in wall.layers])
         materials = [layer.material for layer in wall.layers]

@@ -14,7 +14,7 @@ from scipy.fft import dctn, idctn
 
 from heatstep.arrays import ComplexArray, FloatArray, IntArray
 from heatstep.conduction.convolution import Convolution
-from heatstep.conduction.laplace import Admittance
+from heatstep.conduction.response import Response
 from heatstep.errors import InputError
 from heatstep.physics.wall import Wall
 
@@ -82,7 +82,7 @@ def _shares(
     wavenumbers, below, beyond = _wavenumber_table(h.shape, pixel)
     single = h.astype(np.float32)
     for node, weight in zip(nodes, influence, strict=True):
-        table = Admittance(wall, np.full(len(wavenumbers), node), wavenumbers).known
+        table = Response(wall, np.full(len(wavenumbers), node), wavenumber=wavenumbers).admittance
         uniform = np.complex64(table[0])
         extra = (table - table[0]).astype(np.complex64)
         lateral = extra[below] + beyond * np.diff(extra)[below]
@@ -132,6 +132,8 @@ def _solve(h: NDArray[np.float32], admittance: _Field, source: _Field, tolerance
 def _check(wall: Wall, h: FloatArray, pixel: float, time: FloatArray, drive: FloatArray) -> None:
     if isinstance(wall.back, str):
         raise InputError(f'A plate\'s back face is adiabatic, fixed or an h, not "{wall.back}".')
+    if wall.shape:
+        raise InputError(f"Conduction along a wall is solved for flat ones, not a {wall.shape}.")
     if h.ndim != 2 or not (np.isfinite(h) & (h >= 0)).all() or not h.any():
         raise InputError("h must be an image with no gaps, nowhere negative and not all zero.")
     if not 0 < pixel < math.inf:

@@ -44,6 +44,7 @@ def read_maps(path: Path) -> StoredMaps:
         h_error, t_ad, t_ad_error, reason, *times = np.array(
             [read_image(path, n)[0] for n in names]
         )
+        layers, _, shape = str(settings["wall"]).partition(" as ")
         maps = Maps(
             h=h.reshape(h_error.shape),
             h_error=h_error,
@@ -56,7 +57,7 @@ def read_maps(path: Path) -> StoredMaps:
             pixel=settings.get("pixel"),
             is_lateral=bool(settings["lateral"]),
             warnings=tuple(Caution(**each) for each in settings["warnings"]),
-            wall=Wall.parse(*str(settings["wall"]).split(" on "), back=settings["back"]),
+            wall=Wall.parse(*layers.split(" on "), back=settings["back"], shape=shape or None),
         )
     except (KeyError, TypeError, ValueError):
         raise refusal from None

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from heatstep.arrays import ComplexArray, FloatArray
 from heatstep.conduction.convolution import Convolution
-from heatstep.conduction.laplace import Admittance
+from heatstep.conduction.response import Response
 from heatstep.physics.wall import Wall
 from heatstep.reduction.cleaning import Series
 from heatstep.reduction.noise import stream_sigma
@@ -42,7 +42,9 @@ class Drive:
         """(window, wavenumber, frame): from a cosine mode's rise to its flux under a window."""
         after = self.time > self.start
         convolution = Convolution(np.append(self.start, self.time[after]))
-        admittances = Admittance(self.wall, convolution.nodes, wavenumbers[:, None]).known
+        admittances = Response(
+            self.wall, convolution.nodes, wavenumber=wavenumbers[:, None]
+        ).admittance
         kernels = np.zeros((len(windows), len(wavenumbers), len(self.time)))
         for window, own in zip(windows, kernels, strict=True):
             influence = np.append(0, window[after])
@@ -62,8 +64,7 @@ class Drive:
         return float(stream_sigma(stream.values) ** 2 * on_samples @ on_samples)
 
     def _transfers(self, h: FloatArray) -> ComplexArray:
-        admittance = Admittance(self.wall, self._convolution.nodes).known
-        return np.asarray(h[:, None] / (h[:, None] + admittance))
+        return Response(self.wall, self._convolution.nodes).to_sensor(h[:, None])
 
     @cached_property
     def _knots(self) -> FloatArray:

@@ -177,6 +177,8 @@ def _check(
 ) -> None:
     inputs.check_wall(wall)
     inputs.check_pixel(pixel, lateral)
+    if lateral and wall.shape:
+        raise InputError("Lateral conduction is worked out for a flat wall only.")
     if air is not None and t_ad is not None:
         raise InputError("Give either the air temperature or a known Tad, not both.")
     if not all(each is None or math.isfinite(each) for each in (t_ad, onset)):

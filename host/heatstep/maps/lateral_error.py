@@ -14,8 +14,8 @@ import numpy as np
 
 from heatstep.arrays import BoolArray, FloatArray, IntArray
 from heatstep.conduction.convolution import Convolution
-from heatstep.conduction.laplace import Admittance
 from heatstep.conduction.plate import Plate
+from heatstep.conduction.response import Response
 from heatstep.errors import InputError
 from heatstep.maps.filling import filled
 from heatstep.maps.frames import reduce_frames
@@ -139,9 +139,7 @@ class _OneDimensional:
     def __init__(self, wall: Wall, h: FloatArray, time: FloatArray, air: FloatArray) -> None:
         self._h = np.geomspace(h.min() / _REACH, h.max() * _REACH, _TABLE_SIZE)
         convolution = Convolution(time)
-        transfers = self._h[:, None] / (
-            self._h[:, None] + Admittance(wall, convolution.nodes).known
-        )
+        transfers = Response(wall, convolution.nodes).to_sensor(self._h[:, None])
         self._rises = convolution.respond(transfers, air[None])[0]
         self._least_slope = _LEAST_SENSITIVITY * air[-1]
 

@@ -1,17 +1,20 @@
 """A wall: layers from the front to the back, and what lies behind them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 from heatstep.errors import InputError
 from heatstep.physics.materials import Material, parse_material
+from heatstep.physics.shape import Shape, parse_shape
 from heatstep.physics.units import parse_length, parse_number
 
 DEFAULT_FOURIER_LIMIT = 0.1
 _THICKEST = 1.0  # m. Taken at its word, 20m for 20mm would hide the Fourier limit.
+_SAME_LENGTH = 0.01  # sizes that agree this well are one size, rounded in two ways
 
 Back = float | Literal["natural", "fit"]
+Depth = float | Literal["centre", "back"]
 
 
 @dataclass(frozen=True)
@@ -45,21 +48,73 @@ class Wall:
 
     `back` is the back face's h in W/m²K to surroundings at the initial temperature (0 is
     adiabatic, infinity is fixed), "natural" for natural convection, or "fit" to estimate it.
+    With a `shape`, layers that reach the centre end there and make a solid body.
     """
 
     layers: tuple[Layer, ...]
     back: Back = 0.0
+    shape: Shape | None = None
 
     def __post_init__(self) -> None:
         if not self.layers:
             raise InputError("A wall needs a layer, like polycarbonate:15mm.")
         object.__setattr__(self, "layers", tuple(self.layers))
         object.__setattr__(self, "back", parse_back(self.back))
+        object.__setattr__(self, "shape", parse_shape(self.shape))
+        if self.shape and self.is_solid:
+            *outer, core = self.layers
+            left = self.shape.radius - sum(layer.thickness for layer in outer)
+            if left <= 0:
+                raise InputError(f"The layer {core} lies beyond the centre of the {self.shape}.")
+            if self.back != 0:
+                raise InputError(f"The {self.shape} is solid, so it has no back face to describe.")
+            object.__setattr__(self, "layers", (*outer, replace(core, thickness=left)))
 
     @classmethod
-    def parse(cls, *layers: str, back: str | float = "adiabatic") -> Self:
-        """A wall from layers such as "polycarbonate:15mm" or "k=0.19,rho=1190,cp=1470:30mm"."""
-        return cls(tuple(_parse_layer(text) for text in layers), parse_back(back))
+    def parse(cls, *layers: str, back: str | float = "adiabatic", shape: str | None = None) -> Self:
+        """A wall from layers such as "polycarbonate:15mm" or "k=0.19,rho=1190,cp=1470:30mm".
+
+        `shape` is the wetted face's, like "cylinder:d=12mm", "sphere:r=20mm" or "pipe:d=10mm".
+        """
+        parsed = tuple(_parse_layer(text) for text in layers)
+        return cls(parsed, parse_back(back), parse_shape(shape))
+
+    @property
+    def thickness(self) -> float:
+        return sum(layer.thickness for layer in self.layers)
+
+    @property
+    def diffusion_time(self) -> float:
+        """Seconds for heat to cross every layer: L²/α, if there is only one."""
+        return sum(math.sqrt(layer.diffusion_time) for layer in self.layers) ** 2
+
+    @property
+    def is_solid(self) -> bool:
+        if self.shape is None or not self.shape.is_convex:
+            return False
+        return self.thickness >= self.shape.radius * (1 - _SAME_LENGTH)
+
+    def locate(self, depth: Depth) -> tuple[int, float]:
+        """The layer that holds a sensor this many metres deep, and how far through it, 0 to 1."""
+        if depth == "centre" and not self.is_solid:
+            raise InputError(
+                "Only a solid cylinder or sphere has a centre. Give its shape, with layers that "
+                "reach the centre, or give the depth as back or as a length."
+            )
+        if isinstance(depth, str):
+            return len(self.layers) - 1, 1.0
+        if depth > self.thickness * (1 + _SAME_LENGTH):
+            raise InputError(
+                f"A sensor {depth * 1e3:g} mm deep lies beyond the wall's "
+                f"{'centre' if self.is_solid else 'back face'}, at {self.thickness * 1e3:g} mm."
+            )
+        for index, layer in enumerate(self.layers):
+            if depth <= layer.thickness * (1 + 1e-9):
+                return index, 1.0 if math.isclose(
+                    depth, layer.thickness
+                ) else depth / layer.thickness
+            depth -= layer.thickness
+        return len(self.layers) - 1, 1.0
 
     @property
     def front(self) -> Layer:
@@ -79,7 +134,27 @@ class Wall:
         return h * self.front.thickness / self.front.material.conductivity
 
     def __str__(self) -> str:
-        return " on ".join(str(layer) for layer in self.layers)
+        layers = " on ".join(str(layer) for layer in self.layers)
+        return f"{layers} as {self.shape}" if self.shape else layers
+
+
+def parse_depth(depth: str | float) -> Depth:
+    """From metres, a length such as "0.7mm", "centre" or "back"."""
+    if isinstance(depth, str):
+        word = depth.strip().casefold()
+        if word in ("centre", "center"):
+            return "centre"
+        if word == "back":
+            return "back"
+        try:
+            depth = 0.0 if word in ("0", "surface") else parse_length(depth)
+        except InputError:
+            raise InputError(
+                f'A sensor\'s depth is a length like 0.7mm, centre or back, not "{depth}".'
+            ) from None
+    if not 0 <= depth < math.inf:
+        raise InputError("A sensor's depth must be zero or more.")
+    return float(depth)
 
 
 def parse_back(back: str | float) -> Back:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from heatstep.arrays import BoolArray, ComplexArray, FloatArray
-from heatstep.conduction.laplace import Admittance
+from heatstep.conduction.response import Response
 from heatstep.reduction.least_squares import Problem
 from heatstep.reduction.settings import Settings
 from heatstep.reduction.transient import Case
@@ -21,12 +21,12 @@ class Transfer:
     """From the air's reading to the surface's reading: h/(h + Y), between the two sensors' lags."""
 
     def __init__(self, settings: Settings, nodes: ComplexArray, air_lag: float) -> None:
-        self._admittance = Admittance(settings.wall, nodes)
+        self._admittance = Response(settings.wall, nodes)
         self._lags = (1 + air_lag * nodes) / (1 + settings.sensor_lag * nodes)
 
     def __call__(self, h: FloatArray, back_h: FloatArray | None) -> ComplexArray:
         wall = self._admittance
-        admittance = wall.known if back_h is None else wall.behind(back_h[:, None])
+        admittance = wall.behind(None if back_h is None else back_h[:, None])[0]
         return np.asarray(h[:, None] * self._lags / (h[:, None] + admittance))
 
 

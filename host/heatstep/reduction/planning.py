@@ -11,7 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from heatstep.arrays import ComplexArray, FloatArray
-from heatstep.conduction.laplace import Admittance, Contour, as_real
+from heatstep.conduction.laplace import Contour, as_real
+from heatstep.conduction.response import Response
 from heatstep.errors import InputError
 from heatstep.physics.radiation import BLACK_PAINT_EMISSIVITY, radiant_coefficient
 from heatstep.physics.wall import DEFAULT_FOURIER_LIMIT, Wall
@@ -239,7 +240,7 @@ class Forecast:
         return self._test.rise * self._curve(change * self._drive)
 
     def _transfer_of(self, wall: Wall) -> ComplexArray:
-        return self._test.h / (self._test.h + Admittance(wall, self._s).known)
+        return Response(wall, self._s).to_sensor(self._test.h)
 
     def _curve(self, transform: ComplexArray) -> FloatArray:
         return np.asarray(np.append(0, as_real(transform) @ self._inverter) * self._weight)

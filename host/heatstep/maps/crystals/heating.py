@@ -10,7 +10,7 @@ from scipy.special import erfcx
 
 from heatstep.arrays import FloatArray
 from heatstep.conduction.convolution import Convolution
-from heatstep.conduction.laplace import Admittance
+from heatstep.conduction.response import Response
 from heatstep.errors import InputError
 from heatstep.maps import inputs
 from heatstep.physics.wall import Wall
@@ -42,8 +42,7 @@ class Heating:
         """Chunks (h, knot) of the surface's rise, for each of `LOG_H`, from the second knot on."""
         convolution = Convolution(knots)
         h = np.exp(LOG_H)[:, None]
-        admittance = Admittance(self.wall, convolution.nodes).known
-        coefficients = convolution.coefficients(h / (h + admittance))
+        coefficients = convolution.coefficients(Response(self.wall, convolution.nodes).to_sensor(h))
         for samples, terms in convolution.basis(self.rise.at(knots)[None]):
             yield samples, coefficients @ terms[0]
 
