@@ -103,8 +103,8 @@ def test_a_new_board_is_set_up(capsys):
         assert board.duties == [0, 0, 0]
     found = json.loads(capsys.readouterr().out)["heads"]
     for head, old, new in zip(found, before.head, load_rig(Path("rig.toml")).head, strict=True):
-        # The fit's slope lies between the die's steepest and the sleeve's, 4 W into 5 J/K.
-        assert 0.8 * (3 / 63) ** (3 / 60) < head["rise"] / head["time_constant"] < 0.8
+        # The fit's slope lies between the die's steepest and the sleeve's, 3.6 W into 5 J/K.
+        assert 0.72 * (3 / 63) ** (3 / 60) < head["rise"] / head["time_constant"] < 0.72
         assert new == old.model_copy(update={key: head[key] for key in GAINS})
 
 
@@ -126,7 +126,7 @@ def test_a_run_is_recorded_and_reduced_and_its_warm_up_tunes_the_heads(capsys):
     assert "ir3" in Path("run1.html").read_text("utf-8")
     assert main([*TUNE_FROM_RUN, "--json"]) == 0
     for head, (gain, *_) in zip(json.loads(capsys.readouterr().out)["heads"], gains(), strict=True):
-        assert 100 * head["rise"] / head["time_constant"] == pytest.approx(4 / 5.0, rel=0.1)
+        assert 100 * head["rise"] / head["time_constant"] == pytest.approx(3.6 / 5.0, rel=0.1)
         assert 0.8 < gain == head["gain"] <= 2  # the default rig has 1.5
 
 
