@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from circuits import analog_inputs, heater_driver, signals
+from circuits import analog_inputs, first_test, heater_driver, signals
 from circuits.sheet import Sheet
 from PIL import Image, ImageChops, ImageOps
 from wireviz import wireviz
@@ -41,6 +41,7 @@ def circuits() -> None:
         "heater-driver": heater_driver,
         "signals": signals,
         "analog-inputs": analog_inputs,
+        "first-test": first_test,
     }.items():
         sheet = Sheet()
         circuit.draw(sheet)

@@ -65,6 +65,8 @@ class Commands:
         if not command["id"]:
             return None if self.measurement else {}
         fields = self._hardware.load.report()
+        if command.get("collect"):
+            gc.collect()
         fields["free_memory"] = gc.mem_free()
         return fields
 
@@ -124,6 +126,13 @@ class Commands:
             sensor.program(cell, bits)
         sensor.restart()
         self._has_stale_sensor = was_stale
+
+    def do_watch(self, command: "Message") -> "Message":
+        """Blocks for a second or so."""
+        if self.measurement:
+            raise ValueError("the board is measuring")
+        sensor = Mlx90614(self._hardware.infrared_bus, command["address"])
+        return {"changes_us": sensor.changes_us()}
 
     def _configured(self) -> Measurement:
         if self.measurement is None:

@@ -34,9 +34,9 @@ class Sheet:
         else:
             self.text((x + (0.95 if isinstance(element, elm.LED) else 0.5), y), label)
 
-    def wire(self, *points: Point) -> None:
+    def wire(self, *points: Point, colour: str = "black") -> None:
         for start, end in pairwise(points):
-            self.add(elm.Line().endpoints(start, end))
+            self.add(elm.Line().endpoints(start, end).color(colour))
 
     def dots(self, *points: Point) -> None:
         for point in points:

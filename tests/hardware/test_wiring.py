@@ -1,4 +1,5 @@
 import re
+from itertools import pairwise
 
 import pytest
 
@@ -52,6 +53,17 @@ def test_header_positions_are_those_of_the_makers_pinout(board):
     header = harness("modules", board)["connectors"]["BOARD"]
     labels = [label.split()[0] for label in header["pinlabels"]]
     assert labels == [HEADERS[board][pin] for pin in header["pins"]]
+
+
+def test_the_first_tests_picture_has_the_firmwares_pins_at_their_places_on_the_header():
+    words = drawn_words("first-test")
+    drawn = {}
+    for label, far in pairwise(words):
+        if found := re.fullmatch(r"(\w+), pin (\d+)", label):
+            assert HEADERS["pico"][int(found[2])] == found[1]
+            drawn[far] = found[1]
+    _, sda, scl = pin_map("pico").infrared_bus
+    assert drawn == {"VIN": "3V3", "GND": "GND", "SDA": f"GP{sda}", "SCL": f"GP{scl}"}
 
 
 def test_the_head_cable_follows_the_sensors_pinout():

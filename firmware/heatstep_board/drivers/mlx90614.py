@@ -21,6 +21,7 @@ _SLEEP = 0xFF
 _CHANGEABLE = {PWM_CONTROL: 0x0002, CONFIG: 0x0707, _ADDRESS: 0x00FF}
 _WRITE_MS = 10
 _WAKE_MS = 40  # it needs SDA low for 33 ms
+_WATCH_US, _MOST_CHANGES = 1_200_000, 16
 
 
 def _crc8(byte: int) -> int:
@@ -72,6 +73,19 @@ class Mlx90614:
             time.sleep_ms(30)
             if self.read_word(OBJECT) != codes.OK:
                 raise OSError("its replies are garbled, as when two sensors share an address")
+
+    def changes_us(self) -> "list[int]":
+        """When its reading changed. It has no data-ready flag, so nothing else shows its period."""
+        changes: list[int] = []
+        start, last, now = time.ticks_us(), 0, 0
+        while now < _WATCH_US and len(changes) < _MOST_CHANGES:
+            if self.read_temperature(OBJECT) == codes.OK:
+                if last and self.value != last:
+                    changes.append(now)
+                last = self.value
+            time.sleep_ms(1)
+            now = time.ticks_diff(time.ticks_us(), start)
+        return changes
 
     def program(self, command: int, bits: int) -> None:
         """Sets a cell's changeable bits. They act only after `restart`."""

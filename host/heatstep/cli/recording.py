@@ -16,8 +16,11 @@ if TYPE_CHECKING:
     from heatstep.instrument.monitor import Monitor
     from heatstep.reduction.record import Event
 
+_SETTLED = "The sleeves have settled. Allow a baseline, then fire."
+_BASELINE, _BARE_IS_READY = 30.0, "That is enough of a baseline. Start the hot air."
 
-def init(file: Path = Path("rig.toml"), /) -> None:
+
+def init(file: Path = Path("rig.toml"), /, *, bare: bool = False) -> None:
     """Write a commented rig description to start from.
 
     For example: `heatstep init`
@@ -26,10 +29,12 @@ def init(file: Path = Path("rig.toml"), /) -> None:
     ----------
     file
         The file to write. It is never overwritten.
+    bare
+        For a first test: one infrared sensor, with no sleeve, heater or thermocouple.
     """
     from heatstep.instrument.rig_file import write_default_rig
 
-    write_default_rig(file)
+    write_default_rig(file, bare)
     print(f"Wrote {file}. Edit it to match your rig, then: heatstep doctor --rig {file}")
 
 
@@ -76,15 +81,15 @@ def record(
         if rig is None and not session.is_simulated:
             wall = ", ".join(description.wall.layers)
             tell(f"Warning: with no --rig, the run gets the simulator's sensors and wall, {wall}.")
-        was_settled = False
+        was_ready = False
 
         def is_finished(monitor: "Monitor") -> bool:
-            nonlocal was_settled
+            nonlocal was_ready
             time = recorder.elapsed(session, monitor)
-            if not was_settled and description.head and monitor.are_sleeves_settled:
-                was_settled = True
-                news = "The sleeves have settled. Allow a baseline, then fire."
-                tell(recorder.timed(time, news))
+            is_ready = time >= _BASELINE if description.is_bare else monitor.are_sleeves_settled
+            if not was_ready and description.head and is_ready:
+                was_ready = True
+                tell(recorder.timed(time, _BARE_IS_READY if description.is_bare else _SETTLED))
             return stop.is_set() or time >= seconds
 
         def show(event: "Event") -> None:

@@ -104,10 +104,11 @@ def doctor(*, port: str | None = None, rig: Path | None = None, json: AsJson = F
     rig
         The rig description. Without it, the simulator's rig.
     json
-        Print the findings as JSON.
+        Print the findings as JSON, with versions, pass times, heap, noise and filter periods.
     """
     from heatstep.instrument.doctor import examine
     from heatstep.instrument.finding import OK
+    from heatstep.instrument.measurements import measurements
     from heatstep.instrument.ports import PortOpener
     from heatstep.instrument.rig_file import load_rig
     from heatstep.instrument.session import Session
@@ -117,10 +118,12 @@ def doctor(*, port: str | None = None, rig: Path | None = None, json: AsJson = F
     description, opener = load_rig(rig), PortOpener(port)
     with stop_requests() as stop, Session(description, opener) as session:
         say_aside(f"Checking {opener.name} against {rig or 'the default rig'}. Ctrl-C stops.")
-        findings = examine(Trial(session, stop.is_set))
+        findings = examine(trial := Trial(session, stop.is_set))
+        figures = measurements(trial) if json else {}
     is_sound = all(finding.code == OK for finding in findings)
     if json:
-        print(dumps({"ok": is_sound, "checks": [each._asdict() for each in findings]}, indent=2))
+        checks = [each._asdict() for each in findings]
+        print(dumps({"ok": is_sound, "checks": checks, **figures}, indent=2))
     else:
         print("\n".join(finding_lines(findings)))
     return 0 if is_sound else 1

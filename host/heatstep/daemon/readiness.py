@@ -51,15 +51,15 @@ def _sensors(monitor: Monitor) -> Check:
 
 
 def _sleeves(session: Session, monitor: Monitor) -> Iterator[Check]:
-    if not session.rig.head:
+    heaters = {head: codes.HEATER + session.rig.index_of(head) for head in session.rig.heated}
+    if not heaters:
         return
     waiting = []
-    for head in session.rig.head:
-        heater = codes.HEATER + head.heater - 1
+    for head, heater in heaters.items():
         state = monitor.latest[heater].status if heater in monitor.latest else codes.OFF
         if state != codes.IN_BAND:
             waiting.append(f"{head.name} ({SLEEVE_NAMES[state].replace('-', ' ')})")
-    left = max(monitor.settling_left(codes.HEATER + each.heater - 1) for each in session.rig.head)
+    left = max(map(monitor.settling_left, heaters.values()))
     if not session.is_heating:
         yield Check("sleeves", False, "The sleeves' heating is switched off.")
     elif waiting:

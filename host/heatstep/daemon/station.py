@@ -114,6 +114,8 @@ class Station:
         self._end("complete")
 
     def heat(self, on: bool) -> None:
+        if on and self.session.rig.is_bare:
+            raise RefusedError("A bare head has no heater.")
         self.session.heat(on)
         self.alarms.pop("board-unstable", None)
         self._note("heating", f"The sleeves' heating was switched {'on' if on else 'off'}.")

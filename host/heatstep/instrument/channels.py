@@ -18,6 +18,9 @@ _FAST_VOLTS, _PITOT_VOLTS = 2.048 / 32768, 4.096 / 32768  # a count
 _AD8495_EXCESS_VOLTS = 0.00135
 # A result stands for the middle of its conversion, and waits half as long again to be read.
 _MAX31856_LAG = {50: 0.098, 60: 0.082}
+# At 95 %, and assumed: the datasheet's accuracy holds only for a package at one temperature.
+# A fit of the surface alone is blind to offset and gain, so there it is the drift that counts.
+_BARE_HEAD = {"offset": 1.0, "gain": 0.03, "drift": 0.3}
 
 
 def channel_specs(rig: Rig, board: Mapping[str, Any]) -> list[ChannelSpec]:
@@ -53,9 +56,10 @@ def board_settings(
         "supply_cut": is_supply_cut,
         "heads": [
             {
-                "heater": head.heater - 1,
+                "heater": rig.index_of(head),
+                "bare": head.bare,
                 "address": head.address,
-                "latched": latched.get(head.heater - 1, 0),
+                "latched": latched.get(rig.index_of(head), 0),
                 **rig.sleeve_of(head).model_dump(),
             }
             for head in rig.head
@@ -78,8 +82,12 @@ def reduction_settings(rig: Rig) -> dict[str, Any]:
 
 def _head(rig: Rig, head: Head, board: Mapping[str, Any]) -> Iterator[ChannelSpec]:
     sensor = {each["address"]: each for each in board["sensors"]}.get(head.address, {})
-    index, name = head.heater - 1, head.name
-    settings = {"air": head.air, "position": head.position and parse_length(head.position)}
+    index, name = rig.index_of(head), head.name
+    settings = {
+        "air": head.air,
+        "position": head.position and parse_length(head.position),
+        "uncertainties": _BARE_HEAD if head.bare else None,
+    }
     yield ChannelSpec(
         codes.OBJECT + index,
         name,
@@ -93,6 +101,8 @@ def _head(rig: Rig, head: Head, board: Mapping[str, Any]) -> Iterator[ChannelSpe
         settings={key: value for key, value in settings.items() if value is not None},
     )
     yield ChannelSpec(codes.DIE + index, f"{name} die", "die", "°C", 0.02, -ZERO_CELSIUS)
+    if head.bare:
+        return
     heater = {"limit": rig.sleeve_of(head).limit, "tests_supply": "tests_supply" in board}
     scale = 100 / codes.FULL_DUTY
     yield ChannelSpec(codes.HEATER + index, f"{name} heater", "heater", "%", scale, settings=heater)

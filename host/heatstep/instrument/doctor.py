@@ -15,20 +15,21 @@ from heatstep.instrument.sensor_setup import GARBLED, sensors_of
 from heatstep.instrument.trial import Trial, TrialBroken
 from heatstep_shared import codes
 
-_LISTENING = 8.0  # s with the heaters off
+LISTENING = 8.0  # s with the heaters off
 _MOST_FAILED = 0.01  # of a channel's reads, or of the link's lines
-_STARTING = 1.0  # s in which a chip may not be ready
+STARTING = 1.0  # s in which a chip may not be ready
 _CONVERTERS = {"ad8495": 0x48, "pitot": 0x49}
 _LAB_AIR = (0.0, 100.0)  # °C
 _STEADY = 5.0  # K within which air thermocouples stay, and agree, with the tunnel's heater off
 _PITOT_ZERO = 0.02  # of its span
+_BARE_LAG = 0.15  # s. A new sensor passes, so that a first test need not write to its EEPROM.
 
 
 def examine(trial: Trial) -> list[Finding]:
     """Each part once if it is sound, and otherwise once for each fault. Ends with the heat off."""
     session, heaters, broken = trial.session, [], []
     try:
-        trial.watch(_LISTENING)
+        trial.watch(LISTENING)
         for finding in check_heaters(trial):
             heaters.append(finding)
     except TrialBroken as error:
@@ -100,15 +101,15 @@ def _sensor(trial: Trial, head: Head, spec: ChannelSpec, faults: list[Finding]) 
     sensors, address = sensors_of(trial.session.board), f"0x{head.address:02X}"
     if head.address not in sensors:
         answering = ", ".join(f"0x{each:02X}" for each in sensors) or "none"
-        message = (
-            f"No sensor answers at {address} (answering: {answering}). Check its cable, or attach "
-            f"it alone and run `heatstep sensor --address {address}`."
-        )
+        cure = f"Check its cable, or attach it alone and run `heatstep sensor --address {address}`."
+        if not sensors:
+            cure = "Check its 3.3 V and its pull-ups, and that SDA and SCL are not swapped."
+        message = f"No sensor answers at {address} (answering: {answering}). {cure}"
         return [Finding(head.name, "no-answer", message)]
     if (sensor := sensors[head.address]) is None:
         return [Finding(head.name, "shared-address", f"{address} {GARBLED}")]
     wrong = {}
-    if not sensor.is_fast:
+    if not (sensor.is_fast or (head.bare and sensor.lag <= _BARE_LAG)):
         wrong["slow-filter"] = (
             f"Its filter lags by {sensor.lag:.2f} s, too slow for a step. Run "
             "`heatstep sensor --fast`."
@@ -133,7 +134,7 @@ def _missing_converter(trial: Trial, spec: ChannelSpec) -> list[Finding]:
 
 def _reading(trial: Trial, spec: ChannelSpec) -> Finding:
     """For a channel with no lasting fault."""
-    statuses = [each.status for each in trial.samples[spec.id] if each.time_us > _STARTING * 1e6]
+    statuses = [each.status for each in trial.samples[spec.id] if each.time_us > STARTING * 1e6]
     failed = [status for status in statuses if status in BY_STATUS]
     if len(failed) > max(_MOST_FAILED * len(statuses), 1):
         code, advice = BY_STATUS[max(failed, key=failed.count)]
@@ -169,6 +170,6 @@ def _doubt_about_air(trial: Trial, levels: FloatArray) -> str | None:
 
 
 def _by_second(trial: Trial, spec: ChannelSpec) -> FloatArray:
-    time, values = trial.series(spec.id, _STARTING)
+    time, values = trial.series(spec.id, STARTING)
     seconds = time.astype(int)
     return np.array([np.median(values[seconds == each]) for each in np.unique(seconds)])

@@ -18,7 +18,7 @@ _LEAST_DELIVERED = 0.8  # of a pulse, which the board withholds during a fault
 
 
 def check_heaters(trial: Trial) -> Iterator[Finding]:
-    heads = trial.session.rig.head
+    heads = trial.session.rig.heated
     obstacle, stuck = _obstacle(trial), []
     if heads and not obstacle:
         stuck = _pulse(trial, [], _SUPPLY_ALONE)

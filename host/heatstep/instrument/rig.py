@@ -67,15 +67,26 @@ class Sleeve(Section):
 
 
 class Head(Section):
+    """One that is `bare` has no sleeve, and so no `heater`."""
+
     name: Name
     address: int = Field(default=0x5A, ge=0x08, le=0x77)
-    heater: int = Field(ge=1, le=3)
+    heater: int | None = Field(default=None, ge=1, le=3)
+    bare: bool = False
     position: Annotated[str, AfterValidator(_is_length)] | None = None
     air: str | None = None
     set_point: SetPoint | None = None
     gain: Positive | None = None
     integral_time: Positive | None = None
     derivative_time: Seconds | None = None
+
+    @model_validator(mode="after")
+    def _has_a_heater_or_is_bare(self) -> Self:
+        if self.bare and self.heater is not None:
+            raise InputError("A bare head has no heater. Delete one of those two lines.")
+        if not self.bare and self.heater is None:
+            raise InputError("heater is missing. Give its output, or bare = true if it has none.")
+        return self
 
 
 class Thermocouple(Section):
@@ -126,6 +137,18 @@ class Rig(Section):
         rig._calibrations = calibrations
         return rig
 
+    @property
+    def is_bare(self) -> bool:
+        return any(head.bare for head in self.head)
+
+    @property
+    def heated(self) -> list[Head]:
+        return [head for head in self.head if not head.bare]
+
+    def index_of(self, head: Head) -> int:
+        """Which of the board's three sets of channels is this head's, from 0."""
+        return self.head.index(head) if head.heater is None else head.heater - 1
+
     def sleeve_of(self, head: Head) -> Sleeve:
         own = head.model_dump(include=set(Sleeve.model_fields), exclude_none=True)
         return self.sleeve.model_copy(update=own)
@@ -136,11 +159,14 @@ class Rig(Section):
             raise InputError(
                 "The rig has no [[head]] and no [[thermocouple]], so nothing to record."
             )
+        # So the heaters' supply is never on beside an output that no sleeve's checks watch.
+        if self.is_bare and self.heated:
+            raise InputError("Bare and heated heads can't share a rig. Give each kind a file.")
         names = [each.name for each in self.head] + [each.name for each in self.thermocouple]
         names += [f"{head.name} {part}" for head in self.head for part in ("die", "heater")]
         _refuse_repeats("name", [*(name.casefold() for name in names), "pitot", "velocity", "sync"])
         _refuse_repeats("address", (hex(head.address) for head in self.head))
-        _refuse_repeats("heater", (head.heater for head in self.head))
+        _refuse_repeats("heater", (head.heater for head in self.heated))
         _refuse_repeats("input", (f"{each.chip} {each.input}" for each in self.thermocouple))
         probes, background = [each.name for each in self.thermocouple], self.wall.background
         if isinstance(background, str) and background not in probes:

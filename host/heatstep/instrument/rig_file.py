@@ -11,6 +11,7 @@ from heatstep.instrument.rig import Rig
 from heatstep.instrument.toml_files import read_toml
 
 DEFAULT_RIG = Path(__file__).with_name("default_rig.toml")
+BARE_RIG = DEFAULT_RIG.with_name("bare_rig.toml")
 
 
 def load_rig(path: Path | None) -> Rig:
@@ -25,10 +26,11 @@ def load_rig(path: Path | None) -> Rig:
     return rig.with_calibrations(load_calibrations(beside(path), missing_ok=True))
 
 
-def write_default_rig(path: Path) -> None:
+def write_default_rig(path: Path, is_bare: bool = False) -> None:
+    example = BARE_RIG if is_bare else DEFAULT_RIG
     try:
         with path.open("x", encoding="utf-8") as file:
-            file.write(DEFAULT_RIG.read_text(encoding="utf-8"))
+            file.write(example.read_text(encoding="utf-8"))
     except FileExistsError:
         raise InputError(f"{path} exists already. Edit it, or give another name.") from None
     except OSError as error:

@@ -97,18 +97,30 @@ class Session:
         """Those that failed their CRC since the port was last opened."""
         return self._link.damaged if self._link else 0
 
-    def load(self) -> BoardLoad | None:
-        """None if the board is out of reach, or its firmware is too old to tell."""
-        reply = self._command("ping") or {}
+    def load(self, collect: bool = False) -> BoardLoad | None:
+        """None if the board is out of reach, or its firmware is too old to tell.
+
+        Garbage counts as used, unless the board is to `collect` it first, which may cost samples.
+        """
+        reply = self._command("ping", collect=collect) or {}
         if "mean_pass_us" not in reply:
             return None
         return BoardLoad(
             reply["mean_pass_us"] / 1e6, reply["longest_pass_us"] / 1e6, reply["free_memory"]
         )
 
+    def reading_changes(self, address: int) -> list[float]:
+        """When a sensor's reading changed, in a second or so. It ends the frames for good.
+
+        Empty if the board is out of reach, or its firmware is too old to tell.
+        """
+        self._command("stop")
+        reply = self._command("watch", address=address) or {}
+        return [each / 1e6 for each in reply.get("changes_us", ())]
+
     def heat(self, on: bool) -> None:
-        self.is_heating = on
-        self._command("heat", on=on)
+        self.is_heating = on and not self.rig.is_bare  # older firmware would heat a bare head
+        self._command("heat", on=self.is_heating)
 
     def hold_duties(self, duties: Sequence[float]) -> None:
         """A step test, with a duty for each head. A reset ends it."""

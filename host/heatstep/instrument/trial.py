@@ -64,15 +64,15 @@ class Trial:
         return time[kept], values[kept]
 
     def die(self, head: Head, since: float = 0.0) -> tuple[FloatArray, FloatArray]:
-        return self.series(codes.DIE + head.heater - 1, since)
+        return self.series(codes.DIE + self.session.rig.index_of(head), since)
 
     def duty(self, head: Head, since: float = 0.0) -> tuple[FloatArray, FloatArray]:
-        time, percent = self.series(codes.HEATER + head.heater - 1, since)
+        time, percent = self.series(codes.HEATER + self.session.rig.index_of(head), since)
         return time, percent / 100
 
     def latest_die(self, head: Head) -> float:
         """NaN after a failed read."""
-        spec = self._specs[codes.DIE + head.heater - 1]
+        spec = self._specs[codes.DIE + self.session.rig.index_of(head)]
         sample = self.monitor.latest.get(spec.id)
         return sample.raw * spec.scale + spec.offset if sample and not sample.status else np.nan
 

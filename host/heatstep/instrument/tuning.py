@@ -39,6 +39,8 @@ def tune_head(test: StepTest, full_scale: float | None) -> Tuning:
 def chosen_heads(rig: Rig, name: str | None) -> list[Head]:
     if not rig.head:
         raise InputError("The rig has no [[head]], so there is nothing to tune.")
+    if rig.is_bare:
+        raise InputError("A bare head has no heater, so there is nothing to tune.")
     heads = [head for head in rig.head if name is None or head.name.casefold() == name.casefold()]
     if name is not None and not heads:
         known = [head.name for head in rig.head]

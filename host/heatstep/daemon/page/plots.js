@@ -1,6 +1,6 @@
 // The live plots. The daemon replaces a history before it grows long, so none grows here.
 
-import { byId, show } from "./dom.js";
+import { byId, setText, show } from "./dom.js";
 import { seriesOf } from "./series.js";
 
 const REST_MS = 700; // between drawings, and longer on a computer that draws slowly
@@ -38,6 +38,8 @@ export function showPlots(latest) {
   show(byId("plots"), true);
   show(byId("estimates"), Boolean(status.run));
   show(byId("sleeves"), seriesOf(status.channels).sleeves.length > 0);
+  const isHeated = status.channels.some(({ kind }) => kind === "heater");
+  setText(byId("sleeves").querySelector("h2"), isHeated ? "Sleeves" : "The sensor itself");
   if (performance.now() >= restUntil) schedule();
 }
 

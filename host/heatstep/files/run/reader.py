@@ -8,6 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from heatstep.arrays import IntArray
+from heatstep.files.run.bare_heads import without_sleeve
 from heatstep.files.run.corrections import background_of, calibration_of, checked, described
 from heatstep.files.run.counts import converted
 from heatstep.files.run.database import open_run
@@ -43,9 +44,12 @@ def read_run(path: Path, revised: Callable[[ChannelSpec], ChannelSpec] | None = 
                 channels[spec.id] = _channel(spec, number, rows[spec.id], background)
             if spec.kind == "infrared":
                 index = spec.id - codes.OBJECT
-                die, heater = channels[codes.DIE + index], channels[codes.HEATER + index]
-                states = rows[codes.HEATER + index][:, 2]
-                channels[spec.id] = _with_sleeve(channels[spec.id], die, heater, states, onset)
+                die = channels[codes.DIE + index]
+                if heater := channels.get(codes.HEATER + index):
+                    states = rows[codes.HEATER + index][:, 2]
+                    channels[spec.id] = _with_sleeve(channels[spec.id], die, heater, states, onset)
+                else:
+                    channels[spec.id] = without_sleeve(channels[spec.id], die)
             channels[spec.id] = checked(spec, channels[spec.id], die, background)
         settings = _with_tuples(meta["settings"])
         pitot = channels.get(codes.PITOT)

@@ -41,7 +41,7 @@ def calibrated(spec: ChannelSpec, calibrations: Mapping[str, Calibration]) -> Ch
     if entry := calibrations.get(spec.identity):
         spec = replace(spec, corrections=spec.corrections | {"calibration": entry.as_json()})
     stated: dict[str, float] = {}
-    calibration = calibration_of(spec)
+    calibration, own = calibration_of(spec), spec.settings.get("uncertainties", {})
     if calibration and spec.role == "air":
         stated = {"air": calibration["uncertainty"]}
     elif calibration and spec.role == "surface":
@@ -51,6 +51,8 @@ def calibrated(spec: ChannelSpec, calibrations: Mapping[str, Calibration]) -> Ch
         if not calibration or calibration["emissivity"] != emissivity:
             stated = UNCALIBRATED_SURFACE | stated
             stated["gain"] = math.hypot(stated["gain"], _EMISSIVITY_UNCERTAINTY / emissivity)
+    if "drift" in own:  # a calibration made in a sleeve does not hold for the same sensor, bare
+        stated = {name: max(value, stated.get(name, 0.0)) for name, value in own.items()}
     return replace(spec, settings=spec.settings | {"uncertainties": stated}) if stated else spec
 
 

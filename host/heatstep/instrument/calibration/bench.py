@@ -95,6 +95,8 @@ def choose(specs: Sequence[ChannelSpec], plan: Plan, is_table: bool = False) -> 
 
 def sleeve_history(record: Record, head: ChannelSpec) -> tuple[float, float | None, str | None]:
     """When a head had settled, its die's temperature from then on, and why it is unfit if so."""
+    if not any(each.name == f"{head.name} heater" for each in record.channels):
+        return -np.inf, None, "It is bare, so its error won't repeat. Give it a heated sleeve."
     die, heater = (record.channel(f"{head.name} {part}") for part in ("die", "heater"))
     time, dies = die.time[np.isfinite(die.values)], die.valid
     if not len(dies) or not heater.valid.any():
