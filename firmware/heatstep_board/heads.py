@@ -22,6 +22,7 @@ class Head:
         self.sensor = mlx90614.Mlx90614(hardware.infrared_bus, settings["address"])
         self.sleeve = Sleeve(settings, hardware.latched[self.index] or settings["latched"])
         self.failures = 0
+        self.surface = 0  # counts, or 0 after a failed read
         self.stepped_at = time.ticks_ms()
 
 
@@ -53,6 +54,7 @@ class Heads:
         hardware, sensor, sleeve = self._hardware, head.sensor, head.sleeve
         status = sensor.read_temperature(mlx90614.OBJECT)
         hardware.stream.add(codes.OBJECT + head.index, status, sensor.value)
+        head.surface = sensor.value
         status = sensor.read_temperature(mlx90614.DIE)
         hardware.stream.add(codes.DIE + head.index, status, sensor.value)
         head.failures = min(head.failures + 1, _FAILURES_UNTIL_SUSPECT) if status else 0

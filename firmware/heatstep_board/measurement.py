@@ -68,7 +68,10 @@ class Measurement:
         self.onset.watch_trigger()
         self._step_fast_inputs(slot % 4)
         if 0 <= slot - _FIRST_HEAD < len(self.heads.all):
-            self.heads.step(self.heads.all[slot - _FIRST_HEAD], self._air)
+            head = self.heads.all[slot - _FIRST_HEAD]
+            self.heads.step(head, self._air)
+            if head.is_bare and slot == _FIRST_HEAD and self._air_channel < 0 and head.surface:
+                self.onset.watch_air(head.surface * 0.02, 0.1)  # its wall stands in for the air
         elif 0 <= slot - _FIRST_AMPLIFIER < len(self._amplifiers):
             index, amplifier = self._amplifiers[slot - _FIRST_AMPLIFIER]
             status = amplifier.read()

@@ -54,7 +54,17 @@ def test_a_bare_rig_never_powers_a_heater_even_if_the_board_is_told_to():
     assert np.isfinite(rig.channel("ir1")[2]).sum() >= 29
 
 
-def test_the_daemon_records_and_reduces_a_run_with_no_onset_from_the_board(tmp_path):
+def test_the_surface_marks_the_onset_and_neither_noise_nor_a_failed_read_does():
+    with quick_rig(load_rig(BARE_RIG), fire_at=60, trigger=False) as rig:
+        rig.session.arm(True)
+        rig.run(20).board.start_fault("sda-low")
+        rig.run(2).board.end_fault("sda-low")
+        (onset,) = [each for each in rig.run(45).events if each.kind == "onset"]
+    assert onset.time == pytest.approx(60, abs=1)
+    assert "the surface's rise" in onset.message
+
+
+def test_the_daemon_takes_the_surfaces_rise_for_the_onset_and_stops_in_time(tmp_path):
     with (
         Bridge(Scenario(fire_at=None, trigger=False), 60, "cpython") as bridge,
         serving(tmp_path, "--port", bridge.port, "--rig", BARE_RIG) as daemon,
@@ -62,10 +72,9 @@ def test_the_daemon_records_and_reduces_a_run_with_no_onset_from_the_board(tmp_p
         status = daemon.client.wait_for("ready", timeout=PATIENCE)
         assert not status["heating"]
         assert daemon.request("POST", "/api/heat", {"on": True}).status == 409
-        run_id = daemon.client.arm()["run"]["id"]
+        run_id = daemon.client.arm(stop_after=90)["run"]["id"]
         bridge.do(lambda board: board.fire())
-        daemon.wait_seconds(90)
-        daemon.client.stop()
+        daemon.wait(lambda status: status["last_run"] == run_id)
         result = daemon.client.run(run_id, wait=True, timeout=PATIENCE)["results"][0]
     assert result["h_total"]["low"] < 85 < (result["h_total"]["high"] or np.inf)
     assert "bare-head" in [each["code"] for each in result["warnings"]]

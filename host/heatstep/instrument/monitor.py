@@ -74,6 +74,9 @@ class Monitor:
         last, time = self.frame, frame.time_us / 1e6
         if frame.onset_us is not None and (last is None or last.onset_us != frame.onset_us):
             source = _SOURCES.get(frame.onset_source, "the host")
+            has_air = any(each.role == "air" for each in self._channels.values())
+            if frame.onset_source == codes.BY_AIR and not has_air:
+                source = "the surface's rise"
             yield Event(frame.onset_us / 1e6, "onset", f"The onset, marked by {source}.")
         # A restarted board is idle for a frame or two, which is no news of the limit.
         if last and fourier_guard.IDLE < last.guard < frame.guard and frame.guard in _GUARD_EVENTS:
