@@ -26,7 +26,7 @@ def _trigger(sheet: Sheet) -> None:
     y = opto.emitter.y
     sheet.wire(opto.emitter, (15, y))
     sheet.terminal((15, y), "TRIGGER", "right")
-    sheet.part(elm.Resistor(), (12, y), (12, y - 2), "R9\n10 kΩ")
+    sheet.part(elm.Resistor(), (12, y), (12, y - 2), "R9\n6.8 kΩ")
     sheet.ground((12, y - 2))
     sheet.dots((4, 0), (4, -3), (12, y))
     sheet.text((0, -3.7), "Do not join J5 - to ground.")

@@ -6,6 +6,16 @@ copper = 2;
 foam = 2;
 length = 18;  // measure your sensor: the sleeve must cover it from lens to base
 
+// The sensor's base, at the largest that a TO-39 may be.
+base_diameter = 9.4;
+base_thickness = 1.27;
+tab_length = 1.14;
+tab_width = 0.86;
+
+recess_diameter = 9.6;  // in the sleeve's rear, for that base
+recess_depth = 1.5;
+notch_width = 1.2;  // for the tab
+
 heater_ohms = 36;
 heater_start = 0.5;
 heater_width = 12.5;

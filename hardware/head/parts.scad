@@ -23,6 +23,10 @@ module cutout_pocket() {
 
 module sensor() {
     cylinder(d = bore, h = length);
+    translate([0, 0, length - base_thickness]) linear_extrude(base_thickness) {
+        circle(d = base_diameter);
+        translate([-tab_width / 2, 0]) square([tab_width, base_diameter / 2 + tab_length]);
+    }
     for (x = [-1.8, 1.8], y = [-1.8, 1.8]) translate([x, y, length]) cylinder(d = 0.5, h = 6);
 }
 
@@ -30,6 +34,10 @@ module sleeve() {
     difference() {
         tube(bore / 2, sleeve_radius, 0, length);
         block([sleeve_radius - strap_thickness, bore], bore, [length - strap_lap, length + 1]);
+        translate([0, 0, length - recess_depth]) linear_extrude(length) {
+            circle(d = recess_diameter);
+            translate([-notch_width / 2, 0]) square([notch_width, bore]);
+        }
     }
 }
 

@@ -48,8 +48,10 @@ module section() {
     note([15, -cutout_x], [23, 15], "Thermal cut-out, taped over the heater");
     note([4, sleeve_radius + 0.15], [23, 19],
         str("Heater, ", heater_ohms, " Ω, ", heater_width, " wide"));
-    note([17, bore / 2 + 1], [23, 9], str("Copper sleeve, ", copper, " thick"));
-    note([15, 1], [23, 4], "MLX90614, lens to the left");
+    note([17, bore / 2 + 1.2], [23, 11], str("Copper sleeve, ", copper, " thick"));
+    note([17.5, recess_diameter / 2], [26, 7],
+        str("Recess Ø", recess_diameter, " × ", recess_depth, ", notched for the tab"));
+    note([15, 0], [26, 3], "MLX90614, lens to the left");
     note([25, -sleeve_radius + 0.5], [27, -1],
         str("Copper strap, ", strap_width, " × ", strap_thickness, " × ", strap_length));
     note([16.5, -foam_radius + 1], [21, -13], str("Foam, ", foam, " thick"));

@@ -1,7 +1,7 @@
 connectors:
   <<: *modules
   BOARD:
-    type: Raspberry Pi Pico or Pico W
+    type: Raspberry Pi Pico, Pico W or Pico 2
     show_pincount: false
     notes: |-
       Pins are in order of use;

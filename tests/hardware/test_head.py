@@ -64,6 +64,16 @@ def test_the_drawn_strap_leaks_what_the_simulated_one_does():
     assert strap_conductance() == pytest.approx(head._STRAP_W_K, rel=0.03)
 
 
+def test_the_largest_to39_base_and_its_tab_fit_the_sleeve():
+    inch = 25.4  # the outline's own unit
+    assert DRAWN.recess_diameter > 0.370 * inch > DRAWN.bore > 0.335 * inch
+    assert DRAWN.recess_depth > 0.050 * inch
+    assert DRAWN.notch_width > 0.034 * inch
+    outside = DRAWN.bore / 2 + DRAWN.copper
+    assert outside > (0.370 / 2 + 0.045) * inch  # the tab does not reach the foam
+    assert outside - DRAWN.strap_thickness - DRAWN.recess_diameter / 2 > 0.5  # under the flat
+
+
 def test_the_heater_and_cut_out_fit_on_the_sleeve():
     heater_end = DRAWN.heater_start + DRAWN.heater_width
     assert heater_end < DRAWN.length - DRAWN.strap_lap

@@ -82,6 +82,15 @@ def test_the_committed_drawing_shows_the_wires_of_its_source(board):
     assert list(zip(starts, ends, strict=True)) == source, "Run hardware/render.py."
 
 
+def test_each_pull_down_is_as_listed_and_strong_enough_for_a_pico_2():
+    words = " ".join(drawn_words("signals") + drawn_words("heater-driver"))
+    listed = (HARDWARE / "parts.md").read_text("utf-8")
+    for name, in_series in {"R9": 0, "R4": 0.33, "R7": 0.33}.items():
+        kilohms = re.search(rf"\b{name} ([\d.]+) kΩ", words)[1]
+        assert re.search(rf"\b{name}\b[^|]*\| \d+ \| {kilohms} kΩ", listed)
+        assert 1.01 * (float(kilohms) + in_series) <= 8.2  # RP2350 erratum E9
+
+
 @pytest.mark.parametrize("drawing", ["heater-driver", "signals", "analog-inputs"])
 def test_every_part_in_a_schematic_is_in_the_parts_list(drawing):
     reference = re.compile(r"\b(?:[BCDFJQRU]|TF|RH)\d+\b")
