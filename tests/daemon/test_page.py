@@ -173,7 +173,7 @@ def test_a_fault_says_what_to_do_and_stands_until_it_is_cleared(serve, tunnel):
     tunnel.do(lambda board: board.start_fault("heater-detached"))
     with serve("--port", tunnel.port) as address, operator_at(address) as seen:
         page = seen.page
-        wait_for(page, "[role=alert]", f'"{HEAD} heater" is off, since heating did not warm')
+        wait_for(page, "[role=alert]", f'"{HEAD} heater" is told to stay off, since heating')
         assert "then clear the fault" in page.inner_text("#faults")
         assert page.title().startswith("Fault")
         assert page.locator(INJECTED).count() == 0
