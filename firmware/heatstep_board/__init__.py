@@ -18,11 +18,10 @@ def run() -> None:
             from heatstep_board.stream import Stream
 
             # Compiling breaks up the heap, so the ring and room for long lines are taken first.
-            stream, unbroken = Stream(), bytearray(8192)
+            stream, unbroken = Stream(), [bytearray(8192)]
             from heatstep_board.loop import run_forever
 
-            del unbroken
-            run_forever(stream)
+            run_forever(stream, unbroken)
         finally:
             drive_low(pins)
     except Exception as error:

@@ -2,6 +2,12 @@
 
 import time
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from time import _TicksUs  # type: ignore[attr-defined]
+
+    Ticks = _TicksUs  # microseconds that wrap, for `ticks_diff` and `ticks_add` alone
+
 
 class Clock:
     """`ticks` is the moment of the last `update`, which must come at least every 8 minutes."""

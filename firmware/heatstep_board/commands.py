@@ -2,6 +2,7 @@
 
 import gc
 
+from heatstep_board.console import Console
 from heatstep_board.description import describe_board, find_sensors
 from heatstep_board.drivers.mlx90614 import Mlx90614
 from heatstep_board.hardware import Hardware
@@ -23,15 +24,31 @@ class Commands:
     def __init__(self, hardware: Hardware, sender: Sender) -> None:
         self._hardware, self._sender = hardware, sender
         self._board, self._sensors = describe_board(hardware), find_sensors(hardware)
+        self._decoder = framing.Decoder()
         self._last_id, self._last_reply = 0, b""
+        self._last_payload: bytes | None = None
         self._heard_at = self._silence = 0
         self._has_stale_sensor = False
         self.measurement: Measurement | None = None
         self._sender.reply(self._reply(0, {}))  # tells a host that is listening of the restart
 
-    def handle(self, payload: bytes) -> None:
+    def listen(self, console: Console) -> bool:
+        """Carries out a command if one has come. Returns whether more may be waiting."""
+        if line := console.read_line(self.measurement is not None):
+            for kind, payload in self._decoder.feed(line):
+                if kind == framing.COMMAND:
+                    self._handle(payload)
+        if self.measurement:
+            silent_for = self._hardware.clock.seconds - self._heard_at
+            self.measurement.heads.is_host_silent = silent_for > self._silence
+        return console.has_more
+
+    def _handle(self, payload: bytes) -> None:
         """A command with id 0 wants no reply. A repeated id gets its reply again, and no more."""
         self._heard_at = self._hardware.clock.seconds
+        if payload == self._last_payload:  # to parse "configure" again would make a frame late
+            self._sender.reply(self._last_reply)
+            return
         number = 0
         try:
             command = framing.decode_json(payload)
@@ -44,14 +61,10 @@ class Commands:
             fields = {"error": str(error)}
         if number:
             self._last_id, self._last_reply = number, self._reply(number, fields or {})
+            self._last_payload = payload
             self._sender.reply(self._last_reply)
         elif fields is not None:
             self._sender.reply(self._reply(0, fields))
-
-    def watch_host(self) -> None:
-        if self.measurement:
-            silent_for = self._hardware.clock.seconds - self._heard_at
-            self.measurement.heads.is_host_silent = silent_for > self._silence
 
     def do_describe(self, _: "Message") -> "Message":
         if not self.measurement:
@@ -86,6 +99,7 @@ class Commands:
             raise ValueError("a sensor has new settings. Unplug the board and plug it in again")
         self._silence = min(command["host_timeout"], _LONGEST_SILENCE)
         stream = int(command["stream"])
+        gc.collect()  # so that what lasts fills small gaps, and leaves the room for long lines
         self.measurement = Measurement(self._hardware, command)
         self._hardware.stream.header.stream = stream
 

@@ -34,6 +34,7 @@ def describe_board(hardware: Hardware) -> "dict[str, Any]":
         "micropython": list(sys.implementation.version[:3]),
         "kept_frames": KEPT_FRAMES,
         "tests_supply": True,  # `overpowered` means that a stuck heater has been ruled out
+        "staggers_ad8495": True,  # its samples are 10 and 30 ms apart
         "channels": {"heads": len(pins.heaters), "max31856": len(pins.chip_selects), "ad8495": 4},
     }
 

@@ -1,6 +1,9 @@
-"""The one loop: every 5 ms it measures a little, then listens and talks a little."""
+"""The one loop: every 5 ms it measures a little, then listens and talks a little.
 
-import time
+On a Pico each call costs some 40 µs, so what runs in every pass is written with few of them.
+"""
+
+from time import sleep_us, ticks_add, ticks_diff, ticks_us
 
 from heatstep_board.boards import pins
 from heatstep_board.commands import Commands
@@ -9,41 +12,53 @@ from heatstep_board.hardware import Hardware
 from heatstep_board.measurement import SLOT_US
 from heatstep_board.sender import Sender
 from heatstep_board.stream import Stream
-from heatstep_shared import framing
 
 _CATCH_UP_US = 20_000  # a shorter delay, such as a collection, is made up; a longer one is flagged
-_SHORTEST_REST_US = 1500  # lets a conversion finish while catching up
+_LONGEST_REST_US = 1500  # that a conversion can need while the loop catches up
+_PASSES_A_ROUND = 4  # a quiet link, the watchdog and the host's silence need only one look in each
+_LONGEST_WAIT_FOR_LINK = 20  # passes
 
 
-def run_forever(stream: Stream) -> None:
+def run_forever(stream: Stream, unbroken: "list[bytearray]") -> None:
+    """`unbroken` is let go once all that lasts has its place."""
     hardware = Hardware(pins, stream)
-    console, decoder, clock = Console(pins.has_usb), framing.Decoder(), hardware.clock
+    console = Console(pins.has_usb)
     sender = Sender(console, stream)
     commands = Commands(hardware, sender)
-    due = time.ticks_us()
+    unbroken.clear()
+    clock, add_load, has_usb = hardware.clock, hardware.load.add, pins.has_usb
+    measurement, due = commands.measurement, ticks_us()
+    since_link, is_link_busy = 0, True
     while True:
-        clock.update()
-        started = clock.ticks
-        is_late = time.ticks_diff(clock.ticks, due) > _CATCH_UP_US
-        due = time.ticks_add(clock.ticks if is_late else due, SLOT_US)
-        hardware.heaters.feed_watchdog()
-        commands.watch_host()
-        if commands.measurement:
-            commands.measurement.step(is_late)
-        rested = time.ticks_add(time.ticks_us(), _SHORTEST_REST_US)
+        started = ticks_us()
+        behind = ticks_diff(started, due)
+        is_late = behind > _CATCH_UP_US
+        if is_late:
+            due, behind = started, 0
+        has_time = (measurement.step(due, is_late) if measurement else True) and behind < SLOT_US
+        due = ticks_add(due, SLOT_US)
 
-        before = commands.measurement
-        received = console.read()
-        if received:
-            for kind, payload in decoder.feed(received):
-                if kind == framing.COMMAND:
-                    commands.handle(payload)
-        sender.pump()
+        # USB holds back what is not read, so it can wait for a pass with time. A UART can't.
+        since_link += 1
+        if (
+            (has_time and (is_link_busy or since_link >= _PASSES_A_ROUND))
+            or since_link == _LONGEST_WAIT_FOR_LINK
+            or is_late
+            or not has_usb
+        ):
+            since_link = 0
+            clock.update()
+            hardware.heaters.feed_watchdog()
+            is_link_busy = commands.listen(console)
+            is_link_busy = sender.pump() or is_link_busy
 
-        now = time.ticks_us()
-        if commands.measurement is before:
-            hardware.load.add(time.ticks_diff(now, started))
+        now = ticks_us()
+        if commands.measurement is measurement:
+            add_load(ticks_diff(now, started))
         else:  # the time that configuring took is not owed
+            measurement, due = commands.measurement, ticks_add(now, SLOT_US)
             hardware.load.restart()
-            due = time.ticks_add(now, SLOT_US)
-        time.sleep_us(max(time.ticks_diff(due, now), time.ticks_diff(rested, now), 0))
+        rest = ticks_diff(due, now)
+        if rest < _LONGEST_REST_US:
+            rest = max(rest, measurement.converting_us() if measurement else 0, 0)
+        sleep_us(rest)

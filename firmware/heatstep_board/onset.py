@@ -1,11 +1,16 @@
 """Marks the onset, runs the Fourier guard from it, and shows both on the sync output and LED."""
 
+from time import ticks_us
+
 from machine import Pin
 
 from heatstep_board.boards.pin_map import PinMap
-from heatstep_board.clock import Clock
 from heatstep_board.stream import Stream
 from heatstep_shared import codes, fourier_guard
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from heatstep_board.clock import Ticks
 
 _BASELINE_SECONDS = 60
 _QUIET_SHARE = 0.25  # of the rise that marks an onset
@@ -18,11 +23,10 @@ _BLINKS = (0b0000000000, 0b0000000001, 0b1111111111, 0b0000011111, 0b0101010101)
 class Onset:
     """`rise` is the change of the air, in K and either way, that marks it. 0 means never."""
 
-    def __init__(
-        self, pins: PinMap, clock: Clock, stream: Stream, limit_ms: int, rise: float
-    ) -> None:
-        self._clock, self._stream, self._rise = clock, stream, rise
-        self._trigger = Pin(pins.trigger, Pin.IN, Pin.PULL_DOWN)
+    def __init__(self, pins: PinMap, stream: Stream, limit_ms: int, rise: float) -> None:
+        self._stream, self._rise = stream, rise
+        self._quiet = _QUIET_SHARE * rise
+        self._is_triggered = Pin(pins.trigger, Pin.IN, Pin.PULL_DOWN).value
         self._sync = Pin(pins.sync, Pin.OUT, value=0)
         self._led = Pin(pins.led, Pin.OUT, value=0)
         self._guard = fourier_guard.FourierGuard(limit_ms)
@@ -40,26 +44,31 @@ class Onset:
         self._set_sync(False)
 
     def watch_trigger(self) -> None:
-        if not self._trigger.value():
+        if not self._is_triggered():
             self._passes_high = 0
         elif self._passes_high < 2:
             self._passes_high += 1
             if self._passes_high == 1:
-                self._edge = self._now()
+                self._edge = self._stream.time_of(ticks_us())
             else:  # high for a second pass, so not a spike
                 self._mark(self._edge, codes.BY_TRIGGER)
 
-    def watch_air(self, air: float, period: float) -> None:
+    def watch_air(self, air: float, period: float, ticks: "Ticks") -> None:
+        """`ticks` is the moment of the sample, and `period` the seconds between samples."""
         if not (self._rise and self._guard.armed) or self._source:
             return
         baseline = air if self._baseline is None else self._baseline
-        change = abs(air - baseline)
-        self._baseline = baseline + (air - baseline) * period / _BASELINE_SECONDS
-        if change < _QUIET_SHARE * self._rise:
-            self._last_quiet = self._now()
+        change = air - baseline
+        self._baseline = baseline + change * period / _BASELINE_SECONDS
+        change = abs(change)
+        if change < self._quiet:
+            self._last_quiet = self._stream.time_of(ticks)
         self._samples_beyond = self._samples_beyond + 1 if change > self._rise else 0
         if self._samples_beyond == _SAMPLES_TO_CONFIRM:
-            self._mark(self._last_quiet, codes.BY_AIR)
+            # The air had begun to move before it left the quiet band.
+            seconds, milliseconds = self._last_quiet
+            milliseconds -= int(500 * period)
+            self._mark((seconds + milliseconds // 1000, milliseconds % 1000), codes.BY_AIR)
 
     def report(self) -> None:
         """Fills in the header of the frame that is about to close."""
@@ -78,6 +87,3 @@ class Onset:
             self._sync.value(level)
             self._stream.add(codes.SYNC, codes.OK, int(level))
             self._is_synced = level
-
-    def _now(self) -> "tuple[int, int]":
-        return self._clock.seconds, self._clock.microseconds // 1000

@@ -27,11 +27,14 @@ class Sender:
     def resend(self, sequences: "list[int]") -> None:
         self._again = sequences
 
-    def pump(self) -> None:
+    def pump(self) -> bool:
+        """Whether there was anything to send."""
         if self._sent == len(self._line):
             self._line, self._sent = self._next_line(), 0
         if self._line:
             self._sent = self._console.write(self._line, self._sent)
+            return True
+        return False
 
     def _next_line(self) -> bytes:
         stream = self._stream

@@ -11,12 +11,12 @@ MOST_SAMPLES = 36
 # Stream, sequence, seconds, microseconds, flags, guard, onset source, onset seconds and ms.
 _HEADER = "<HIIIBBBiH"
 # Channel, status, time from the frame's start in steps of 10 µs, raw value.
-_SAMPLE = "<BBhi"
-_HEADER_SIZE = struct.calcsize(_HEADER)
-_SAMPLE_SIZE = struct.calcsize(_SAMPLE)
-_TICK_US = 10
-LARGEST_FRAME = _HEADER_SIZE + MOST_SAMPLES * _SAMPLE_SIZE
-FARTHEST_SAMPLE_US = 32767 * _TICK_US
+SAMPLE = "<BBhi"
+HEADER_SIZE = struct.calcsize(_HEADER)
+SAMPLE_SIZE = struct.calcsize(SAMPLE)
+TICK_US = 10
+LARGEST_FRAME = HEADER_SIZE + MOST_SAMPLES * SAMPLE_SIZE
+FARTHEST_SAMPLE_US = 32767 * TICK_US
 
 
 class Header:
@@ -35,11 +35,11 @@ class Header:
 def pack_sample(
     frame: bytearray, index: int, channel: int, status: int, offset_us: int, value: int
 ) -> None:
-    place = _HEADER_SIZE + index * _SAMPLE_SIZE
-    struct.pack_into(_SAMPLE, frame, place, channel, status, offset_us // _TICK_US, value)
+    place = HEADER_SIZE + index * SAMPLE_SIZE
+    struct.pack_into(SAMPLE, frame, place, channel, status, offset_us // TICK_US, value)
 
 
-def pack_header(frame: bytearray, header: Header, samples: int) -> int:
+def pack_header(frame: "bytearray | memoryview", header: Header, samples: int) -> int:
     """Returns the frame's length."""
     struct.pack_into(
         _HEADER,
@@ -55,12 +55,12 @@ def pack_header(frame: bytearray, header: Header, samples: int) -> int:
         header.onset[0],
         header.onset[1],
     )
-    return _HEADER_SIZE + samples * _SAMPLE_SIZE
+    return HEADER_SIZE + samples * SAMPLE_SIZE
 
 
 def unpack(frame: bytes) -> "tuple[Header, list[tuple[int, int, int, int]]]":
     """The header, and each sample as (channel, status, µs from the frame's start, value)."""
-    if len(frame) < _HEADER_SIZE or (len(frame) - _HEADER_SIZE) % _SAMPLE_SIZE:
+    if len(frame) < HEADER_SIZE or (len(frame) - HEADER_SIZE) % SAMPLE_SIZE:
         raise ValueError("not the length of a frame")
     fields = struct.unpack_from(_HEADER, frame)
     header = Header(fields[0])
@@ -68,7 +68,7 @@ def unpack(frame: bytes) -> "tuple[Header, list[tuple[int, int, int, int]]]":
     header.flags, header.guard, header.onset_source = fields[4:7]
     header.onset = (fields[7], fields[8])
     samples = []
-    for place in range(_HEADER_SIZE, len(frame), _SAMPLE_SIZE):
-        channel, status, ticks, value = struct.unpack_from(_SAMPLE, frame, place)
-        samples.append((channel, status, ticks * _TICK_US, value))
+    for place in range(HEADER_SIZE, len(frame), SAMPLE_SIZE):
+        channel, status, ticks, value = struct.unpack_from(SAMPLE, frame, place)
+        samples.append((channel, status, ticks * TICK_US, value))
     return header, samples

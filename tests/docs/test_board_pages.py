@@ -134,7 +134,8 @@ def test_the_simulator_is_recorded_from_another_terminal():
     with simulating(SIMULATE) as port:
         assert main(on(port, RECORD_SIMULATED)) == 0
     run = read_run(Path("run1.heatstep"))
-    assert [len(run.channel(name).valid) for name in ("ir1", "air")] == [3800, 19000]
+    # The air's first sample only fills the hum filter.
+    assert [len(run.channel(name).valid) for name in ("ir1", "air")] == [3800, 18999]
     results = reduce_record(run, Request(method="all"))
     assert len(results) > 3 * 3
     for result in results:

@@ -1,9 +1,14 @@
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 
-from heatstep_shared import codes
+from heatstep.cli import main
+from heatstep.files.run.reader import read_run
+from heatstep.simulator.board import VirtualBoard
+from heatstep_shared import codes, framing
 from heatstep_shared.fourier_guard import EXCEEDED
-from tests.virtual_rig import full_rig, rig_with, virtual_rig
+from tests.virtual_rig import full_rig, plugged_in, rig_with, virtual_rig
 
 
 def started(rig, seconds):
@@ -78,3 +83,18 @@ def test_the_full_stream_fits_in_seven_tenths_of_115200_baud():
         before = started(rig, 1).port.sent
         assert 10 * (rig.run(10).port.sent - before) / 10 < 0.7 * 115200
     assert len(rig.frames[-1].samples) == 3 * 3 + 4 + 4 * 5 + 1
+
+
+def test_a_cable_that_corrupts_lines_leaves_an_event_with_their_count(tmp_path):
+    decoder, damaged, step = framing.Decoder(), [], VirtualBoard.step
+
+    def overheard(board, *arguments):
+        sent = step(board, *arguments)
+        damaged.extend(kind for kind, _ in decoder.feed(sent) if kind == framing.DAMAGED)
+        return sent
+
+    with plugged_in(faults=["link-corrupt@1+15"]), patch.object(VirtualBoard, "step", overheard):
+        assert main(["record", "--out", str(tmp_path / "run"), "--duration", "20"]) == 0
+    first, last = (each for each in read_run(tmp_path / "run").events if "damaged" in each.kind)
+    assert first.message.startswith("1 line from the board came damaged")
+    assert last.message.startswith(f"{len(damaged)} lines from the board came damaged")

@@ -22,6 +22,7 @@ class Bus:
     def __init__(self, pins: "tuple[int, int, int]", frequency: int) -> None:
         self._unit, self._frequency = pins[0], frequency
         self._sda, self._scl = Pin(pins[1]), Pin(pins[2])
+        self._is_sda_high, self._is_scl_high = self._sda.value, self._scl.value
         self._wait_ms = _FIRST_WAIT_MS
         self._register = bytearray(1)
         self._message: list[bytes | bytearray] = [self._register, b""]
@@ -29,31 +30,31 @@ class Bus:
 
     def read(self, address: int, register: int, into: bytearray) -> int:
         """Fills `into`, of two bytes or more, and returns a status."""
-        if self._is_blocked():
+        if self.is_blocked():
             return codes.BUS_FAULT
         try:
             for mark in _MARKS:
                 into[0] = into[1] = mark
-                self._i2c.readfrom_mem_into(address, register, into)
+                self.i2c.readfrom_mem_into(address, register, into)
                 if into[0] != mark or into[1] != mark:
                     self._wait_ms = _FIRST_WAIT_MS
                     return codes.OK
         except OSError as error:
-            return self._failure(error)
+            return self.failure(error)
         return codes.NO_ANSWER
 
     def write(self, address: int, register: int, data: bytes) -> int:
-        if self._is_blocked():
+        if self.is_blocked():
             return codes.BUS_FAULT
         self._register[0], self._message[1] = register, data
         try:
-            taken = self._i2c.writevto(address, self._message)  # writeto_mem gives no count
+            taken = self.i2c.writevto(address, self._message)  # writeto_mem gives no count
         except OSError as error:
-            return self._failure(error)
+            return self.failure(error)
         return codes.OK if taken > len(data) else codes.NO_ANSWER
 
     def scan(self) -> "list[int]":
-        return [] if self._is_blocked() else self._i2c.scan()
+        return [] if self.is_blocked() else self.i2c.scan()
 
     def mend(self, is_suspect: bool = False) -> None:
         """Recovers a held or suspect bus, ever less often while that does not help."""
@@ -75,7 +76,7 @@ class Bus:
         _pulse(scl, 1)
         _pulse(sda, 1)
         self.is_held = not (sda.value() and scl.value())
-        self._i2c = I2C(self._unit, scl=scl, sda=sda, freq=self._frequency, timeout=_TIMEOUT_US)
+        self.i2c = I2C(self._unit, scl=scl, sda=sda, freq=self._frequency, timeout=_TIMEOUT_US)
         self._tried = time.ticks_ms()
 
     def hold_data_low(self, milliseconds: int) -> None:
@@ -85,13 +86,13 @@ class Bus:
         time.sleep_ms(milliseconds)
         self._sda.value(1)
 
-    def _is_blocked(self) -> bool:
+    def is_blocked(self) -> bool:
         # A transfer on a held bus can stall an ESP32 for 100 ms a byte, whatever its timeout.
-        if not (self._sda.value() and self._scl.value()):
+        if not (self._is_sda_high() and self._is_scl_high()):
             self.is_held = True
         return self.is_held
 
-    def _failure(self, error: OSError) -> int:
+    def failure(self, error: OSError) -> int:
         # A NACK is EIO on an RP2040 and ENODEV on an ESP32.
         if error.errno != errno.ETIMEDOUT:
             return codes.NO_ANSWER

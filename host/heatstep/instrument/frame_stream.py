@@ -1,6 +1,7 @@
 """From a board's frames as they arrive to frames in order, on one timeline, checked by the host."""
 
 from heatstep.files.run.layout import Frame, Sample
+from heatstep.instrument.hum import HumFilter
 from heatstep.instrument.sequencer import Sequencer
 from heatstep.instrument.timeline import Timeline
 from heatstep.reduction.record import Event
@@ -22,8 +23,12 @@ class FrameStream:
         self._guard = fourier_guard.FourierGuard(limit_ms)
         self._mirrored_from = self._expected = 0
         self._last_end_us: int | None = None
+        self._hum: HumFilter | None = None
 
-    def restart(self, number: int, kept: int, board_us: int, host_time: float) -> None:
+    def restart(
+        self, number: int, kept: int, board_us: int, host_time: float, hum: HumFilter | None = None
+    ) -> None:
+        self._hum = hum
         self.number, self.sequencer, self._expected = number, Sequencer(kept), 0
         self.timeline.restart(board_us, host_time)
 
@@ -75,6 +80,7 @@ class FrameStream:
             if codes.HEATER <= channel < codes.MAX31856:
                 self.latched[channel - codes.HEATER] = status if status in codes.LATCHING else 0
         self.is_supply_cut = bool(header.flags & codes.POWER_CUT)
+        timed = [Sample(start + at, channel, status, raw) for channel, status, at, raw in samples]
         return Frame(
             start,
             header.sequence,
@@ -83,7 +89,7 @@ class FrameStream:
             host_guard,
             self.onset_us,
             header.onset_source,
-            [Sample(start + at, channel, status, raw) for channel, status, at, raw in samples],
+            list(self._hum.filtered(timed)) if self._hum else timed,
             board_onset_us,
         )
 

@@ -49,6 +49,9 @@ class Link:
         waiting, self._waiting = self._waiting, []
         return waiting or self._read()
 
+    def forget_replies(self) -> None:
+        self._waiting = [each for each in self._waiting if each[0] != framing.REPLY]
+
     def tell(self, command: str, **fields: Any) -> None:
         """Sends a command that may be lost."""
         self._write(framing.encode_json(framing.COMMAND, {"id": 0, "do": command, **fields}))

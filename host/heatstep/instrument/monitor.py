@@ -4,12 +4,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from heatstep.files.run.layout import ChannelSpec, Frame, Sample
+from heatstep.files.run.lost_samples import LostSamples
 from heatstep.files.run.sleeves import SETTLING, cure_for_overpowered
 from heatstep.instrument.advice import BY_FLAG, BY_STATUS, GUARD_NAMES
 from heatstep.reduction.record import Event
 from heatstep_shared import codes, fourier_guard
 
 _FRAMES_TO_BELIEVE = 5  # a lone bad read is only a missing sample
+_TELL_AGAIN_US = 60_000_000
 _SOURCES = {
     codes.BY_TRIGGER: "the trigger",
     codes.BY_AIR: "the air's rise",
@@ -39,6 +41,8 @@ class Monitor:
         self.faults: dict[tuple[str, str | None], Fault] = {}
         self._doubt: dict[tuple[str, str | None], int] = {}
         self._in_band_since: dict[int, int] = {}
+        self._lost = LostSamples(channels)
+        self._late_told = self._tell_late_at_us = 0
 
     def watch(self, items: Iterable[Frame | Event]) -> list[Frame | Event]:
         """The same items, with an event after each frame that changes something."""
@@ -48,9 +52,16 @@ class Monitor:
             if isinstance(item, Frame):
                 self.latest.update({sample.channel: sample for sample in item.samples})
                 watched += [*self._guard_events(item), *self._fault_events(item)]
+                watched += self._late_events(item)
                 self._follow_sleeves(item)
                 self.frame = item
         return watched
+
+    def closing_events(self) -> list[Event]:
+        """What the whole recording lost, if the board ever ran late."""
+        return (
+            self._told_late(self.frame, " in all") if self.frame and self._lost.late_frames else []
+        )
 
     @property
     def are_sleeves_settled(self) -> bool:
@@ -84,8 +95,21 @@ class Monitor:
         edge = self.latest.get(codes.SYNC)
         if edge and edge.raw and edge in frame.samples:
             yield Event(edge.time_us / 1e6, "sync", "The sync output went high.")
-        if frame.flags & codes.LATE and not (last and last.flags & codes.LATE):
-            yield Event(time, "board-late", "The board's loop ran late, and skipped some samples.")
+
+    def _late_events(self, frame: Frame) -> list[Event]:
+        """A frame's length shows only when the next one starts, so the news waits for that."""
+        lost = self._lost
+        is_news = lost.late_frames > self._late_told and frame.time_us >= self._tell_late_at_us
+        lost.add_frame(frame.time_us, frame.sequence, frame.flags)
+        lost.taken += sum(sample.channel != codes.SYNC for sample in frame.samples)
+        if not is_news:
+            return []
+        self._tell_late_at_us = frame.time_us + _TELL_AGAIN_US
+        return self._told_late(frame, " so far")
+
+    def _told_late(self, frame: Frame, until: str) -> list[Event]:
+        self._late_told = self._lost.late_frames
+        return [Event(frame.time_us / 1e6, "board-late", self._lost.message(until))]
 
     def _fault_events(self, frame: Frame) -> Iterator[Event]:
         time = frame.time_us / 1e6

@@ -43,11 +43,13 @@ def record(
                 items += monitor.watch([item])
                 if is_finished(monitor):
                     break
+            if is_last := is_finished(monitor):
+                items += monitor.closing_events() + session.untold_damage()
             writer.write(items)
             for event in items:
                 if isinstance(event, Event):
                     show(event)
-            state = "complete" if is_finished(monitor) else state
+            state = "complete" if is_last else state
         writer.note(clock_drift_ppm=session.drift_ppm)
     finally:
         writer.close(state)

@@ -12,6 +12,7 @@ from heatstep.files.run.layout import Frame
 from heatstep.instrument.channels import board_settings, channel_specs, limit_ms
 from heatstep.instrument.firmware_files import firmware_hash
 from heatstep.instrument.frame_stream import FrameStream
+from heatstep.instrument.hum import HumFilter
 from heatstep.instrument.link import Clock, Link, LinkError, Message, StoppingError
 from heatstep.instrument.ports import Port
 from heatstep.instrument.rig import Rig
@@ -21,6 +22,7 @@ from heatstep_shared import framing
 
 _PING, _ASK_AGAIN, _REOPEN = 1.0, 0.6, 0.5  # s between tries
 _QUIET, _GONE = 2.0, 8.0  # s without a frame
+_TELL_AGAIN = 60.0  # s between counts of damaged lines
 _MOST_RESETS, _RESET_WINDOW = 3, 300.0
 _MOST_TEXT, _TEXT_WINDOW = 20, 60.0
 VIRTUAL_SERIAL = b"virtual".hex()
@@ -63,6 +65,7 @@ class Session:
         self._resets: deque[float] = deque(maxlen=_MOST_RESETS)
         self._texts: deque[float] = deque(maxlen=_MOST_TEXT)
         self._done_at: dict[str, tuple[float, int]] = {}
+        self._damaged = self._damaged_told = self._damaged_seen = 0
         self._heard_at = clock()
         self._link: Link | None = self._open_link()
         try:
@@ -96,6 +99,16 @@ class Session:
     def damaged_lines(self) -> int:
         """Those that failed their CRC since the port was last opened."""
         return self._link.damaged if self._link else 0
+
+    def untold_damage(self) -> list[Event]:
+        """An event with the count of damaged lines, if that has grown since the last."""
+        count, told, self._damaged_told = self._damaged, self._damaged_told, self._damaged
+        message = (
+            f"{count} line{'s' * (count > 1)} from the board came damaged so far. Lost frames are "
+            "asked for again. If it goes on, use a shorter USB cable with no hub, away from the "
+            "heaters' leads."
+        )
+        return [Event(self.now, "link-damaged", message)] if count > told else []
 
     def load(self, collect: bool = False) -> BoardLoad | None:
         """None if the board is out of reach, or its firmware is too old to tell.
@@ -189,6 +202,10 @@ class Session:
             raise LinkError("It has stopped sending.")
         elif (now - self._heard_at > _QUIET) != self.is_lost:
             self._set_lost(None if self.is_lost else "It has stopped sending.")
+        self._damaged += link.damaged - self._damaged_seen
+        self._damaged_seen = link.damaged
+        if self._damaged > self._damaged_told and self._is_due("damage", _TELL_AGAIN):
+            self._items += self.untold_damage()
         if (missing := stream.sequencer.missing()) and self._is_due("resend", _ASK_AGAIN):
             link.tell("resend", frames=missing)
         elif self._is_due("ping", _PING):
@@ -197,7 +214,7 @@ class Session:
     def _reconnect(self) -> None:
         time.sleep(0.02)
         if self._is_due("reopen", _REOPEN):
-            self._link = self._open_link()
+            self._link, self._damaged_seen = self._open_link(), 0
             self._resume(self._link, self._link.describe(_QUIET))
 
     def _resume(self, link: Link, description: Message) -> None:
@@ -224,9 +241,12 @@ class Session:
         number = 1 + secrets.randbelow(0xFFFF)
         settings = board_settings(self.rig, self.stream.latched, self.stream.is_supply_cut)
         reply = link.ask("configure", stream=number, **settings)
+        link.forget_replies()  # the greeting from its start would pass for news of a restart
         self._heard_at = self._clock()
         board_us = reply["time"][0] * 1_000_000 + reply["time"][1]
-        self.stream.restart(number, description["kept_frames"], board_us, self._heard_at)
+        hum = HumFilter(self.rig.board.mains) if description.get("staggers_ad8495") else None
+        self.stream.restart(number, description["kept_frames"], board_us, self._heard_at, hum)
+        self._damaged_seen = link.damaged  # a restart cuts a line short, and is told of already
 
     def _compare(self, description: Message) -> None:
         """The channels' calibrations and lags are those of the sensors found at the start."""

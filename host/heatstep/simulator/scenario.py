@@ -21,6 +21,8 @@ FAULTS = {
     "thermocouple-open": (5, 10, "the first thermocouple of each kind breaks"),
     "thermocouple-dead-bus": (5, 10, "the first MAX31856 reads all ones"),
     "thermocouple-cold": (5, 10, "the first thermocouple of each kind is at -10.5 °C"),
+    "hum-50hz": (0, math.inf, "each AD8495's thermocouple picks up 20 µV at 50 Hz"),
+    "hum-60hz": (0, math.inf, "the same at 60 Hz"),
     "adc-command-nack": (5, 10, "each ADS1115 acknowledges its address, but no command"),
     "pitot-broken": (5, 10, "the pitot transducer's current loop breaks"),
     "heater-stuck": (5, math.inf, "a heater's switch fails on"),
@@ -35,6 +37,7 @@ FAULTS = {
     "reset": (100, 0, "the board restarts"),
     "exception": (100, 0, "the firmware raises an exception"),
     "hang": (100, math.inf, "the firmware's loop stops, until the watchdog bites"),
+    "slow-loop": (5, 10, "each pass of the firmware's loop takes 60 ms longer"),
     "clock-drift": (0, math.inf, "the board's clock runs 100 ppm fast"),
 }
 

@@ -15,6 +15,7 @@ from heatstep.arrays import IntArray
 from heatstep.errors import InputError
 from heatstep.files.run.layout import APPLICATION_ID, FORMAT, ChannelSpec
 from heatstep.reduction.record import Event
+from heatstep_shared import codes
 
 SQLITE_MAGIC = b"SQLite format 3\0"
 MOST_SAMPLES = 200_000_000  # a week at full rate
@@ -47,6 +48,12 @@ class RunFile:
     def duration(self) -> float:
         query = "SELECT time_us FROM frames ORDER BY rowid DESC LIMIT 1"
         return float((self._database.execute(query).fetchone() or [0])[0] / 1e6)
+
+    def frames_if_late(self) -> list[tuple[int, int, int]]:
+        """Each frame's time in µs, sequence and flags, or nothing if none was late."""
+        late = f"EXISTS (SELECT 1 FROM frames WHERE flags & {codes.LATE:d})"
+        query = f"SELECT time_us, sequence, flags FROM frames WHERE {late} ORDER BY rowid"
+        return self._database.execute(query).fetchall()
 
     def samples(self) -> IntArray:
         """Rows of time in µs, channel, status and raw count."""

@@ -13,6 +13,7 @@ from heatstep.files.run.corrections import background_of, calibration_of, checke
 from heatstep.files.run.counts import converted
 from heatstep.files.run.database import open_run
 from heatstep.files.run.layout import FORMAT, ChannelSpec
+from heatstep.files.run.lost_samples import LostSamples
 from heatstep.files.run.sleeves import sleeve_cautions, usable_from
 from heatstep.physics.air import STANDARD_PRESSURE, Air
 from heatstep.reduction.record import Channel, Event, Record, Role
@@ -60,7 +61,11 @@ def read_run(path: Path, revised: Callable[[ChannelSpec], ChannelSpec] | None = 
             settings=settings,
             details=_details(meta, run.duration()) | dict(_corrections(specs)),
             events=tuple(events),
-            cautions=(*_cautions(meta, events), *(pitot.cautions if pitot else ())),
+            cautions=(
+                *_cautions(meta, events),
+                *_lateness(run.frames_if_late(), specs, samples),
+                *(pitot.cautions if pitot else ()),
+            ),
         )
 
 
@@ -139,3 +144,14 @@ def _cautions(meta: dict[str, Any], events: list[Event]) -> Iterator[Caution]:
         if found := [event for event in events if event.kind == kind]:
             more = f" There are {len(found) - 1} more like it." if len(found) > 1 else ""
             yield Caution(kind, f"At {found[0].time:.1f} s: {found[0].message}{more}")
+
+
+def _lateness(
+    frames: list[tuple[int, int, int]], specs: list[ChannelSpec], samples: IntArray
+) -> Iterator[Caution]:
+    if frames:
+        lost = LostSamples(specs)
+        for frame in frames:
+            lost.add_frame(*frame)
+        lost.taken = int(np.count_nonzero(samples[:, 1] != codes.SYNC))
+        yield Caution("board-late", lost.message())

@@ -2,6 +2,7 @@
 
 import errno
 
+from . import costs
 from .wiring import TwoWires
 from .world import World
 
@@ -55,6 +56,7 @@ class Pin:
             if self._as_scl and self._as_scl.is_clock_held:
                 return 0
             if self.number == world.pins.trigger:
+                world.compute(costs.PASS)
                 return int(world.is_triggered)
             return int(world.outputs.get(self.number, 0))
         world.outputs[self.number] = int(level)
@@ -150,6 +152,7 @@ class I2C:
     def _spend(self, count: int) -> None:
         microseconds = (9 * count + 3) * 1_000_000 // self._hz
         world.bus_time += microseconds
+        world.compute(costs.I2C_TRANSFER)
         world.wait(microseconds)
 
 
@@ -162,6 +165,7 @@ class SPI:
             chip.write(data, world.seconds)
 
     def readinto(self, into: bytearray) -> None:
+        world.compute(costs.SPI_READ)
         chips = self._selected(len(into))
         into[:] = (
             chips[0].read(len(into), world.seconds) if len(chips) == 1 else b"\xff" * len(into)

@@ -1,5 +1,6 @@
 """MicroPython's `time`, on virtual time and with a board's 30-bit ticks."""
 
+from . import costs
 from .world import World
 
 _PERIOD = 1 << 30
@@ -13,6 +14,7 @@ class Time:
         return (self._world.now - self._world.booted_at) % _PERIOD
 
     def ticks_ms(self) -> int:
+        self._world.compute(costs.SLEEVE_STEP)
         return (self._world.now - self._world.booted_at) // 1000 % _PERIOD
 
     def ticks_add(self, ticks: int, change: int) -> int:
@@ -27,6 +29,7 @@ class Time:
     def sleep_us(self, microseconds: int) -> None:
         world = self._world
         world.longest_pass = max(world.longest_pass, world.now - world.woke_at)
+        world.busy_time += world.now - world.woke_at
         world.woke_at = world.wait(microseconds)
         if world.faults or world.is_interrupted:
             self._misbehave()

@@ -4,7 +4,7 @@ import gc
 import json
 import sys
 
-from . import fake_machine
+from . import costs, fake_machine
 from .fake_time import Time
 from .world import World
 
@@ -28,13 +28,15 @@ class _Sys:
 
 
 class _Gc:
-    """For CPython, whose collections are slow and whose heap has no size."""
+    """CPython's collections are slow and its heap has no size, so there only the time passes."""
+
+    def __init__(self, world: World) -> None:
+        self._world, self.mem_free = world, getattr(gc, "mem_free", lambda: None)
 
     def collect(self) -> None:
-        pass
-
-    def mem_free(self) -> None:
-        return None
+        if hasattr(gc, "mem_free"):
+            gc.collect()
+        self._world.compute(costs.COLLECTION)
 
 
 def main() -> None:
@@ -44,12 +46,10 @@ def main() -> None:
     if hasattr(gc, "mem_free"):
         gc.collect()
         world.ballast = bytearray(gc.mem_free() - world.options["heap"])
-    else:
-        fakes["gc"] = _Gc()
     # These must find the real modules first.
     for name in ("array", "binascii", "errno", "hashlib", "os", "struct"):
         __import__(name)
-    fakes["sys"] = _Sys(world)
+    fakes["sys"], fakes["gc"] = _Sys(world), _Gc(world)
     sys.modules.update(fakes)
     world.pins = __import__("heatstep_board.boards").boards.pins
     world.wait(_BOOT_US)

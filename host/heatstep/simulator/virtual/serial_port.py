@@ -1,5 +1,7 @@
 """The board's standard input and output, with the limits of USB or of a UART."""
 
+from . import costs
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
@@ -12,12 +14,17 @@ _PIECE = 180
 
 
 class SerialPort:
-    """Stands in for both streams, their buffers, and `select`. `wait` spends microseconds."""
+    """Stands in for both streams, their buffers, and `select`.
+
+    `wait` spends microseconds, and `compute` those of a Pico's processor.
+    """
 
     POLLIN, POLLOUT = POLLIN, POLLOUT
 
-    def __init__(self, has_usb: bool, wait: "Callable[[int], int]") -> None:
-        self.buffer = self
+    def __init__(
+        self, has_usb: bool, wait: "Callable[[int], int]", compute: "Callable[[int], None]"
+    ) -> None:
+        self.buffer, self.compute = self, compute
         self._has_usb, self._wait = has_usb, wait
         self._received, self._taken = b"", 0
         # Set aside at the start, so that a busy tick takes nothing from the firmware's heap.
@@ -45,11 +52,13 @@ class SerialPort:
     def readinto(self, into: bytearray) -> int:
         while not self.can_read():
             self._wait(1000)
+        self.compute(costs.BYTE_READ)
         into[0] = self._received[self._taken]
         self._taken += 1
         return 1
 
     def write(self, data: bytes) -> int:
+        self.compute(costs.WRITE + costs.BYTE_WRITTEN * len(data))
         if not self._has_usb:
             now = self._wait(0)
             self._line_busy_until = max(self._line_busy_until, now) + len(data) * _UART_BYTE_US
@@ -77,7 +86,8 @@ class SerialPort:
 class Poller:
     def register(self, port: SerialPort, event: int) -> None:
         self._is_ready = port.can_read if event == POLLIN else port.can_write
-        self._events = ((port, event),)
+        self._events, self._compute = ((port, event),), port.compute
 
     def ipoll(self, timeout_ms: int) -> "tuple[tuple[SerialPort, int], ...]":
+        self._compute(costs.POLL)
         return self._events if self._is_ready() else ()

@@ -1,6 +1,8 @@
 """What is connected to each of the board's buses."""
 
-from .chips.ads1115 import Ads1115, ad8495_volts, pitot_volts
+import math
+
+from .chips.ads1115 import AD8495_GAIN, Ads1115, ad8495_volts, pitot_volts
 from .chips.max31856 import Max31856
 from .chips.mlx90614 import Mlx90614
 from .noise import Noise
@@ -13,6 +15,9 @@ if TYPE_CHECKING:
 
 FAULTY_HEAD = 1
 _FAST_NOISE, _PITOT_NOISE, _PITOT_ZERO = 0.05, 2.0, 9.0  # K, Pa, Pa
+_HUM_VOLTS = 20e-6  # amplitude at the thermocouple, which is worth 0.5 K
+# A grid is seldom quite at its frequency, so hum that is sampled in step with it drifts.
+_MAINS = (("hum-50hz", 50.005), ("hum-60hz", 60.005))
 
 
 class TwoWires:
@@ -85,7 +90,12 @@ class Wiring:
         if pin == 0 and "thermocouple-open" in self._faults:
             return 3.3
         is_cold = pin == 0 and "thermocouple-cold" in self._faults
-        return ad8495_volts(-10.5 if is_cold else self._air(time) + self._noise.normal(_FAST_NOISE))
+        celsius = -10.5 if is_cold else self._air(time) + self._noise.normal(_FAST_NOISE)
+        return ad8495_volts(celsius) + (AD8495_GAIN * self._hum(time) if self._faults else 0)
+
+    def _hum(self, time: float) -> float:
+        waves = (math.sin(2 * math.pi * hz * time) for name, hz in _MAINS if name in self._faults)
+        return _HUM_VOLTS * sum(waves)
 
     def _pitot_input(self, pin: int, time: float) -> float:
         if pin or "pitot-broken" in self._faults:

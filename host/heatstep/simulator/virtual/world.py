@@ -10,6 +10,7 @@ import json
 import sys
 from binascii import a2b_base64, b2a_base64
 
+from . import costs
 from .scene import Scene
 from .serial_port import SerialPort
 from .wiring import FAULTY_HEAD, Wiring
@@ -29,7 +30,8 @@ class World:
         self.faults: set[str] = set()
         self.scene = Scene(options["room"])
         self.wiring = Wiring(self.scene, options, self.faults)
-        self.port = SerialPort(options["board"] == "pico", self.wait)
+        self.port = SerialPort(options["board"] == "pico", self.wait, self.compute)
+        self._speed = 1 if options["board"] == "pico" else costs.ESP32_SPEED
         self.pins: Any = None  # the firmware's pin map, once it can be imported
         self.ballast = bytearray()  # takes up the heap that the firmware must do without
         self.now, self.seconds = 0, 0.0
@@ -37,7 +39,7 @@ class World:
         self._next_tick = 0
         self._wants_truth = False
         self.is_triggered = self.is_interrupted = False
-        self.longest_pass = self.bus_time = 0
+        self.longest_pass = self.bus_time = self.busy_time = 0
         self.outputs: dict[int, float] = {}  # a level, or a duty
         self.watchdog_due: int | None = None
         if carried := options.pop("carried", None):
@@ -53,6 +55,10 @@ class World:
             self._exchange()
         self._move_to(end)
         return end
+
+    def compute(self, microseconds: int) -> None:
+        """Spends a Pico's processor time. The world catches up at the next `wait`."""
+        self.now += microseconds // self._speed
 
     def duties(self) -> "list[float]":
         """The share of the time that current flows in each heater."""
@@ -118,6 +124,7 @@ class World:
             "eeproms": [list(sensor.eeprom.items()) for sensor in self.wiring.sensors],
             "has_watchdog": self.watchdog_due is not None,
             "longest_pass_us": self.longest_pass,
+            "busy_time_us": self.busy_time,
             "bus_time_us": self.bus_time,
             "free_heap": _free_heap(),
         }

@@ -4,6 +4,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+AD8495_GAIN = 122.4
 _RANGES = (6.144, 4.096, 2.048, 1.024, 0.512, 0.256, 0.256, 0.256)
 _RATES = (8, 16, 32, 64, 128, 250, 475, 860)
 # Type K in µV, every 10 K from -20 °C (NIST ITS-90).
@@ -14,7 +15,7 @@ def ad8495_volts(celsius: float) -> float:
     """On a 1.25 V reference. The gain and the 2.6 mV follow the table of outputs in AN-1087."""
     index = min(max(int(celsius / 10 + 2), 0), len(_TYPE_K) - 2)
     microvolts = _TYPE_K[index] + (celsius / 10 + 2 - index) * (_TYPE_K[index + 1] - _TYPE_K[index])
-    return 1.25 + 0.0026 + 122.4e-6 * microvolts
+    return 1.25 + 0.0026 + AD8495_GAIN * 1e-6 * microvolts
 
 
 def pitot_volts(pascals: float) -> float:
