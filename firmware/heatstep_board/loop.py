@@ -15,8 +15,9 @@ from heatstep_board.stream import Stream
 
 _CATCH_UP_US = 20_000  # a shorter delay, such as a collection, is made up; a longer one is flagged
 _LONGEST_REST_US = 1500  # that a conversion can need while the loop catches up
-_PASSES_A_ROUND = 4  # a quiet link, the watchdog and the host's silence need only one look in each
+_PASSES_A_ROUND = 6  # a quiet link and the watchdog need only one look in each
 _LONGEST_WAIT_FOR_LINK = 20  # passes
+_PASSES_A_FOLD = 40
 
 
 def run_forever(stream: Stream, unbroken: "list[bytearray]") -> None:
@@ -26,7 +27,7 @@ def run_forever(stream: Stream, unbroken: "list[bytearray]") -> None:
     sender = Sender(console, stream)
     commands = Commands(hardware, sender)
     unbroken.clear()
-    clock, add_load, has_usb = hardware.clock, hardware.load.add, pins.has_usb
+    clock, passes, has_usb = hardware.clock, hardware.load.recent, pins.has_usb
     measurement, due = commands.measurement, ticks_us()
     since_link, is_link_busy = 0, True
     while True:
@@ -49,12 +50,14 @@ def run_forever(stream: Stream, unbroken: "list[bytearray]") -> None:
             since_link = 0
             clock.update()
             hardware.heaters.feed_watchdog()
+            if len(passes) > _PASSES_A_FOLD:
+                hardware.load.fold()
             is_link_busy = commands.listen(console)
             is_link_busy = sender.pump() or is_link_busy
 
         now = ticks_us()
         if commands.measurement is measurement:
-            add_load(ticks_diff(now, started))
+            passes.append(ticks_diff(now, started))
         else:  # the time that configuring took is not owed
             measurement, due = commands.measurement, ticks_add(now, SLOT_US)
             hardware.load.restart()

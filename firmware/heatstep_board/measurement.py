@@ -68,7 +68,8 @@ class Measurement:
         pin = self._pins[slot]
         if pin >= 0 or self._converting >= 0:
             self._step_fast_inputs(pin)
-        self.onset.watch_trigger()
+        if (level := self.onset.read_trigger()) != self.onset.steady_level:
+            self.onset.watch_trigger(level)
         if task := self._tasks[slot]:
             task(slot)
         return _FIRST_FREE <= slot <= _LAST_FREE and slot != _COLLECT
@@ -116,14 +117,10 @@ class Measurement:
 
     def _step_fast_inputs(self, pin: int) -> None:
         """The next conversion starts before the last is stored, so that its moment is steady."""
-        adc, finished = self._fast, self._converting
-        self._converting = pin
+        adc, finished, middle = self._fast, self._converting, self._fast.middle
+        self._converting, status = pin, adc.step(pin)
         if finished < 0:
-            adc.start(pin)
             return
-        status, middle = adc.finish(), adc.middle
-        if pin >= 0:
-            adc.start(pin, not status)
         # With its thermocouple open, an AD8495 goes to its upper rail.
         if adc.value == ads1115.FULL_SCALE:
             status, adc.value = codes.OPEN_CIRCUIT, 0
@@ -147,10 +144,10 @@ class Measurement:
             self._note_air(amplifier.value, 0.1, ticks_us())
 
     def _start_pitot(self, _: int) -> None:
-        self._pitot.start(0)
+        self._pitot.step(0)
 
     def _finish_pitot(self, _: int) -> None:
-        status, value, least = self._pitot.finish(), self._pitot.value, self._least_pitot or 0
+        status, value, least = self._pitot.step(-1), self._pitot.value, self._least_pitot or 0
         if not status and not least <= value < _HIGHEST_PITOT:
             status, value = codes.BROKEN_LOOP if value < least else codes.OUT_OF_RANGE, 0
         self._stream.add(codes.PITOT, status, value, self._pitot.middle)

@@ -26,7 +26,7 @@ class Onset:
     def __init__(self, pins: PinMap, stream: Stream, limit_ms: int, rise: float) -> None:
         self._stream, self._rise = stream, rise
         self._quiet = _QUIET_SHARE * rise
-        self._is_triggered = Pin(pins.trigger, Pin.IN, Pin.PULL_DOWN).value
+        self.read_trigger = Pin(pins.trigger, Pin.IN, Pin.PULL_DOWN).value
         self._sync = Pin(pins.sync, Pin.OUT, value=0)
         self._led = Pin(pins.led, Pin.OUT, value=0)
         self._guard = fourier_guard.FourierGuard(limit_ms)
@@ -37,21 +37,19 @@ class Onset:
         """Starts afresh, or from an onset that the host remembers from before a reset."""
         self._guard.armed, self._guard.onset = armed, known
         self._source = codes.NO_ONSET if known is None else codes.BY_HOST
-        self._passes_high = 2  # so that a trigger that is already high must fall first
+        self.steady_level = 1  # so that a trigger that is already high must fall first
         self._baseline: float | None = None
         self._samples_beyond = 0
         self._edge = self._last_quiet = (0, 0)
         self._set_sync(False)
 
-    def watch_trigger(self) -> None:
-        if not self._is_triggered():
-            self._passes_high = 0
-        elif self._passes_high < 2:
-            self._passes_high += 1
-            if self._passes_high == 1:
-                self._edge = self._stream.time_of(ticks_us())
-            else:  # high for a second pass, so not a spike
-                self._mark(self._edge, codes.BY_TRIGGER)
+    def watch_trigger(self, level: int) -> None:
+        """For a pass in which `read_trigger` is not `steady_level`, which is -1 at an edge."""
+        if level and self.steady_level < 0:  # high for a second pass, so not a spike
+            self._mark(self._edge, codes.BY_TRIGGER)
+        elif level:
+            self._edge, level = self._stream.time_of(ticks_us()), -1
+        self.steady_level = level
 
     def watch_air(self, air: float, period: float, ticks: "Ticks") -> None:
         """`ticks` is the moment of the sample, and `period` the seconds between samples."""

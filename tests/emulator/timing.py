@@ -1,6 +1,5 @@
 """The firmware's timing on the emulated Pico: python -m tests.emulator.timing prints the table."""
 
-import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -90,7 +89,7 @@ def asked_again(rig: VirtualRig, seconds: int) -> Stretch:
 
 def _row(label: str, stretch: Stretch, load: BoardLoad | None) -> str:
     ms = 1000 * stretch.passes
-    heap = f"{math.floor(load.free_heap / 1000)} kB" if load else ""
+    heap = f"{load.free_heap // 1000} kB" if load else ""
     return (
         f"| {label} | {np.median(ms):.1f}, {ms.mean():.1f}, {ms.max():.1f} | {stretch.busy:.0%} | "
         f"{stretch.late_frames} of {len(stretch.frames)} | "
@@ -112,7 +111,7 @@ def main() -> None:
                             cases |= {"stall": stalled(rig), "resends": asked_again(rig, 5)}
                         for case, stretch in cases.items():
                             label = f"{version}, {name} rig, USB {latency * 1e6:.0f} µs, {case}"
-                            print(_row(label, stretch, rig.session.load()), flush=True)
+                            print(_row(label, stretch, rig.session.load(collect=True)), flush=True)
 
 
 if __name__ == "__main__":

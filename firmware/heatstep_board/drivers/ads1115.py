@@ -21,10 +21,10 @@ _LONGEST_CONVERSION_US = 1400  # its clock may be a tenth slow, and it has to wa
 
 
 class Ads1115:
-    """`finish` returns a status, and leaves `value` in counts, or 0 if it failed.
+    """`step` ends one conversion and starts the next.
 
-    `middle` is the middle of the last conversion, in ticks. These run in every pass, so they use
-    the controller itself, at half the cost of going through `Bus.read` and `Bus.write`.
+    It runs in every pass, so it uses the controller itself, at half the cost of going through
+    `Bus.read` and `Bus.write`.
     """
 
     def __init__(self, bus: Bus, address: int, voltage_range: int) -> None:
@@ -40,21 +40,41 @@ class Ads1115:
         ]
         self._messages = [[bytes((_CONFIG,)), config] for config in self._configs]
         self._word = bytearray(2)
+        # Of the conversion that is under way, and of its start.
         self._config, self._status = self._configs[0], codes.NOT_READY
         self.middle, self.value = ticks_us(), 0
 
-    def start(self, pin: int, is_bus_checked: bool = False) -> None:
-        """`is_bus_checked` by a `finish` that has just succeeded."""
-        self._config = self._configs[pin]
-        if is_bus_checked or not self._bus.is_blocked():
-            try:
-                taken = self._bus.i2c.writevto(self._address, self._messages[pin])
+    def step(self, pin: int) -> int:
+        """Returns the status of the conversion that it ends, and leaves `value` in counts, or 0.
+
+        It then starts on `pin`, unless that is -1. `middle` is the newest conversion's, in ticks.
+        """
+        bus, word, status = self._bus, self._word, self._status
+        self.value, self._status = 0, codes.NOT_READY
+        try:
+            if bus.is_blocked():
+                status = self._status = codes.BUS_FAULT
+            elif not status:
+                # When a chip refuses a register's number, an RP2040 leaves the buffer as it was.
+                status, word[1] = codes.NO_ANSWER, 0
+                bus.i2c.readfrom_mem_into(self._address, _CONFIG, word)
+                if word == self._config:
+                    bus.i2c.readfrom_mem_into(self._address, _CONVERSION, word)
+                    status = self._read_again() if word == self._config else codes.OK
+                elif word[1]:  # still converting or restarted, so the result is another input's
+                    status = codes.NOT_READY
+            if not status:
+                self.value = ((word[0] << 8 | word[1]) ^ 0x8000) - 0x8000
+            if pin >= 0 and not bus.is_held:
+                self._config = self._configs[pin]
+                taken = bus.i2c.writevto(self._address, self._messages[pin])
                 self._status = codes.OK if taken == 3 else codes.NO_ANSWER
-            except OSError as error:
-                self._status = self._bus.failure(error)
-        else:
-            self._status = codes.BUS_FAULT
-        self.middle = ticks_add(ticks_us(), _HALF_A_CONVERSION_US)
+        except OSError as error:
+            self._status = bus.failure(error)
+            status = status and self._status  # a result that was read stands
+        if pin >= 0:
+            self.middle = ticks_add(ticks_us(), _HALF_A_CONVERSION_US)
+        return status
 
     def converting_us(self) -> int:
         """How much longer it may need."""
@@ -62,21 +82,6 @@ class Ads1115:
         is_recent = ahead <= _HALF_A_CONVERSION_US  # an unused chip's ticks wrap round
         return ahead + _LONGEST_CONVERSION_US - _HALF_A_CONVERSION_US if is_recent else 0
 
-    def finish(self) -> int:
-        """When a chip refuses a register's number, an RP2040 leaves the buffer as it was."""
-        self.value, word, bus = 0, self._word, self._bus
-        if self._status or bus.is_blocked():
-            return self._status or codes.BUS_FAULT
-        word[1] = 0
-        try:
-            bus.i2c.readfrom_mem_into(self._address, _CONFIG, word)
-            # If it is still converting or has restarted, the result is another input's.
-            if word != self._config:
-                return codes.NOT_READY if word[1] else codes.NO_ANSWER
-            bus.i2c.readfrom_mem_into(self._address, _CONVERSION, word)
-        except OSError as error:
-            return bus.failure(error)
-        if word == self._config and (status := bus.read(self._address, _CONVERSION, word)):
-            return status
-        self.value = ((word[0] << 8 | word[1]) ^ 0x8000) - 0x8000
-        return codes.OK
+    def _read_again(self) -> int:
+        """A result that equals the configuration is either true or was never read."""
+        return self._bus.read(self._address, _CONVERSION, self._word)
