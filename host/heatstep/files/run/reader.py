@@ -39,6 +39,7 @@ def read_run(path: Path, revised: Callable[[ChannelSpec], ChannelSpec] | None = 
         channels = {spec.id: _channel(spec, n, rows[spec.id]) for n, spec in enumerate(specs, 1)}
         onset = next((event.time for event in events if event.kind == "onset"), None)
         named = {channel.name: channel for channel in channels.values()}
+        by_id = {spec.id: spec for spec in specs}
         for number, spec in enumerate(specs, 1):
             die, source = None, background_of(spec)
             if background := named[source] if isinstance(source, str) else None:
@@ -48,6 +49,7 @@ def read_run(path: Path, revised: Callable[[ChannelSpec], ChannelSpec] | None = 
                 die = channels[codes.DIE + index]
                 if heater := channels.get(codes.HEATER + index):
                     states = rows[codes.HEATER + index][:, 2]
+                    heater = replace(heater, settings=by_id[codes.HEATER + index].settings)
                     channels[spec.id] = _with_sleeve(channels[spec.id], die, heater, states, onset)
                 else:
                     channels[spec.id] = without_sleeve(channels[spec.id], die)
@@ -78,7 +80,8 @@ def _channel(
         reflected = np.interp(time, known, background.valid)
     values = converted(spec, rows[:, 2], rows[:, 3], reflected)
     role = cast(Role, spec.role if spec.role in ("surface", "air", "coolant") else "other")
-    return Channel(spec.name, number, spec.unit, time, values, role, spec.lag, spec.settings)
+    settings = {} if spec.kind == "heater" else spec.settings  # a heater's are not for reducing
+    return Channel(spec.name, number, spec.unit, time, values, role, spec.lag, settings)
 
 
 def _with_sleeve(
