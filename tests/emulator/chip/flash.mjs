@@ -29,8 +29,8 @@ export function flashContents(file) {
 }
 
 /**
- * 16 kB in two ways. MicroPython's interpreter does not fit in it, and the misses take about half
- * of the firmware's time, so an emulator without them would find no fault.
+ * 16 kB in two ways. MicroPython's interpreter does not fit in it, and an emulator without the
+ * misses finds no frame late, even in firmware that loses a fifth of its samples.
  */
 export class FlashCache {
   lines = new Int32Array(2 * SETS).fill(-1);
