@@ -82,6 +82,8 @@ class Surface:
     """A layer, like polycarbonate:15mm or k=0.19,rho=1190,cp=1470:30mm. Repeat, front first."""
     back: Signed = None
     """The back face: adiabatic (the default), fixed, natural, fit, or its h in W/m²K."""
+    shape: str | None = None
+    """cylinder:RADIUS, sphere:RADIUS or pipe:RADIUS, to the wetted face. Flat by default."""
     surface: Repeated = field(default_factory=list)
     """The surface temperature's column: a name, or a number from 1. Repeat for several."""
     unit: str | None = None
@@ -96,6 +98,7 @@ class Surface:
         return Request(
             wall=tuple(self.wall),
             back=parsed("--back", self.back, parse_back),
+            shape=self.shape,
             surface=tuple(self.surface),
             unit=parsed("--unit", self.unit, _parse_scale),
             initial=parsed("--initial", self.initial, units.parse_temperature),
@@ -123,8 +126,15 @@ class Fitting:
     """The surface sensor's time constant, like 40ms."""
     air_lag: Signed = None
     """The air sensor's time constant."""
+    depth: Repeated = field(default_factory=list)
+    """A buried sensor's depth, like 0.7mm, centre or back. Once, or for each surface."""
+    air_scale: Literal["fit"] | None = None
+    """fit: Tad has the measured air's shape, and its size is fitted."""
+    start: Literal["uniform", "uneven"] | None = None
+    """uneven: the wall is not uniform at the first row, and may be exchanging heat already."""
     surroundings: Signed = None
-    """The temperature of the other walls, to correct for their radiation."""
+    """What the wall exchanges radiation with: a temperature, a column, air for walls that follow
+    the air, or same for walls like itself."""
     emissivity: str | None = None
     """The surface's, for the heat that it gains by radiation. Black paint's by default."""
     fourier_limit: str | None = None
@@ -133,6 +143,9 @@ class Fitting:
     """NAME=VALUE at 95 %, like thickness=2% or offset=0.1K. Repeat for several."""
 
     def request(self, surface: Surface) -> "Request":
+        from heatstep.physics.wall import parse_depth
+        from heatstep.reduction.request import parse_surroundings
+
         return replace(
             surface.request(),
             method=self.method.casefold(),
@@ -144,7 +157,10 @@ class Fitting:
             until=parsed("--until", self.until, units.parse_duration),
             sensor_lag=parsed("--sensor-lag", self.sensor_lag, units.parse_duration),
             air_lag=parsed("--air-lag", self.air_lag, units.parse_duration),
-            surroundings=parsed("--surroundings", self.surroundings, units.parse_temperature),
+            depths=tuple(parsed("--depth", text, parse_depth) for text in self.depth),
+            air_scale=self.air_scale,
+            start=self.start,
+            surroundings=parsed("--surroundings", self.surroundings, parse_surroundings),
             emissivity=parsed("--emissivity", self.emissivity, units.parse_number),
             fourier_limit=parsed("--fourier-limit", self.fourier_limit, units.parse_number),
             uncertainties=dict(_parse_uncertainty(text) for text in self.uncertainty),

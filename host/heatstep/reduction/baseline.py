@@ -1,42 +1,46 @@
 """What the samples before the onset say about the wall's starting state."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from heatstep.reduction.cleaning import Series
-from heatstep.reduction.fit import Fit
-from heatstep.reduction.noise import stream_sigma
+from heatstep.reduction.noise import FINEST_READING, Noise, stream_sigma
+from heatstep.reduction.transient import FEWEST_BASELINE, Case
 
-FEWEST_BASELINE = 5
 _SIGNIFICANT = 4.0  # standard deviations
 
 
-def baseline(fit: Fit, series: Series) -> Series:
-    return series.where(series.time < fit.onset)
+class Mismatch(NamedTuple):
+    """Air minus surface in kelvin, and its standard error."""
+
+    value: float
+    error: float
 
 
-def baseline_drift(fit: Fit) -> float:
+def baseline_drift(case: Case, onset: float, noise: Noise) -> float:
     """The surface's change across its baseline in kelvin, or 0 if noise could explain it."""
-    time, values = baseline(fit, fit.case.surface)
+    time, values = case.surface.where(case.time < onset)
     if len(time) < 2 * FEWEST_BASELINE:
         return 0.0
     centred = time - time.mean()
     influence = centred / (centred @ centred) * (time[-1] - time[0])
     drift = float(influence @ values)
     # A drifting wall also spoils the fit, which would inflate the fit's own noise estimate.
-    if fit.noise.structure:
+    if noise.structure:
         variance = stream_sigma(values) ** 2 * influence @ influence
     else:
-        variance = fit.noise.variance(influence)
+        variance = noise.variance(influence)
     return drift if abs(drift) > _SIGNIFICANT * variance**0.5 else 0.0
 
 
-def air_mismatch(fit: Fit) -> float:
-    """Air minus surface before the onset in kelvin, or 0 if noise could explain it."""
-    if fit.case.air is None:
-        return 0.0
-    air, surface = (baseline(fit, each).values for each in (fit.case.air, fit.case.surface))
+def air_mismatch(case: Case, onset: float) -> Mismatch | None:
+    """None unless air and wall were both seen at rest together."""
+    if case.air is None or case.fluid is not None:
+        return None
+    air, surface = (each.values[each.time < onset] for each in (case.air, case.surface))
     if min(len(air), len(surface)) < FEWEST_BASELINE:
-        return 0.0
-    mismatch = float(air.mean() - surface.mean())
-    error = np.sqrt(air.var() / len(air) + surface.var() / len(surface))
-    return mismatch if abs(mismatch) > _SIGNIFICANT * error else 0.0
+        return None
+    variance = sum(max(each.var(), stream_sigma(each) ** 2) / len(each) for each in (air, surface))
+    return Mismatch(
+        float(air.mean() - surface.mean()), max(float(np.sqrt(variance)), FINEST_READING)
+    )

@@ -9,6 +9,7 @@ import numpy as np
 
 from heatstep.arrays import FloatArray, IntArray
 from heatstep.errors import InputError
+from heatstep.physics.radiation import radiant_flux
 from heatstep.reduction.cleaning import FEWEST_SAMPLES
 from heatstep.reduction.settings import Settings
 
@@ -20,7 +21,7 @@ class Histories:
     """Rises above `initial` as (bin, variant). Variant 0 is the record; the others are nearby.
 
     `time` counts from the onset, and `weight` is each bin's number of samples. `t_ad` is the
-    measured or known Tad, if there is one.
+    measured or known Tad, if there is one, and `surroundings` is in °C, if they are stated.
     """
 
     time: FloatArray
@@ -29,6 +30,14 @@ class Histories:
     t_ad: FloatArray | None
     initial: float
     settings: Settings
+    surroundings: FloatArray | None = None
+
+    def absorbed(self, rises: FloatArray) -> FloatArray:
+        """Net radiation into a surface with these rises, in W/m²."""
+        if self.surroundings is None:
+            return np.zeros_like(rises)
+        surface, emissivity = self.initial + rises, self.settings.emissivity
+        return radiant_flux(surface, self.surroundings[:, None], emissivity)
 
     def from_zero(self, rises: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Times and rises with the onset in front."""

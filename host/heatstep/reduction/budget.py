@@ -1,136 +1,129 @@
-"""The uncertainty budget: each source's effect on h at 95 %, combined in quadrature."""
+"""The uncertainty budget: each source's effect on a quantity at 95 %, from the joint fit."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
+from collections import defaultdict
 
 import numpy as np
 
-from heatstep.physics.radiation import radiant_coefficient
-from heatstep.physics.wall import Wall
-from heatstep.reduction.baseline import air_mismatch
-from heatstep.reduction.corrections import absorbed_flux
-from heatstep.reduction.estimate import Estimate
+from heatstep.arrays import FloatArray
+from heatstep.reduction.doubts import either
+from heatstep.reduction.fit import Fit
+from heatstep.reduction.noise import COVERAGE
 from heatstep.reduction.result import Interval, log_sides
-from heatstep.reduction.settings import Uncertainties
+from heatstep.reduction.settings import Settings
+from heatstep.reduction.surroundings import Exchange
 
 SHAPE = "shape of Tad"
-UNKNOWN_BACK_H = 5.0  # W/m²K: a bare face in a still room, by convection and radiation
-_NUDGE = 1e-2
+METHOD = "method"
+_ALWAYS_LISTED = (
+    *("wall properties", "thickness", "back face", "sensor gain", "sensor offset", "sensor lag"),
+    *("air temperature", "radiation", SHAPE, METHOD),
+)
 _DRIFT_RATES = (0.1, 1, 3, 10, 30)  # time constants in the run: from a ramp to nearly a step
-_UNKNOWN_ONCE_CORRECTED = 0.2
+_WORTH_DOING = 0.9  # of the interval's width
+_CURES = {
+    "wall properties": "Measuring the wall's conductivity and heat capacity",
+    "thickness": "Measuring the wall's thickness",
+    "back face": "Stating the back face's loss",
+    "sensor gain": "Calibrating the surface sensor's gain",
+    "sensor offset": "Calibrating the surface sensor's offset",
+    "sensor lag": "Measuring the sensors' lags",
+    "sensor depth": "Measuring the sensor's depth",
+    "sensor drift": "Holding the sensor's head at a steady temperature",
+    "air temperature": "Calibrating the air sensor",
+    "radiation": "Measuring the emissivity and the surroundings",
+    "noise": "A longer run or a larger step",
+    SHAPE: "Measuring the air",
+    METHOD: "Using --method mle",
+    "contradiction": "Checking the statement that the record contradicts",
+}
 
 
-def systematic_shares(estimate: Estimate) -> dict[str, float]:
-    """Each source but noise, as a share of h."""
-    fit, settings = estimate.fit, estimate.fit.case.settings
-    stated = settings.uncertainties
-    # A known initial temperature stays put when the readings move, and so does a known Tad.
-    by_offset = float(estimate.by_surface.sum())
-    by_gain = float(estimate.by_surface @ (fit.curve - fit.initial))
-    properties, thickness = wall_shares(
-        settings.wall, stated, lambda wall: estimate.shift(replace(settings, wall=wall))
-    )
-    shares = {
-        "wall properties": properties,
-        "thickness": thickness,
-        "back face": _back_share(estimate),
-        "sensor gain": by_gain * stated.gain,
-        "sensor offset": by_offset * max(stated.offset, abs(air_mismatch(fit))),
-        "sensor lag": _lag_share(estimate),
-        "air temperature": estimate.by_air * stated.air,
-        "radiation": _radiation_share(estimate),
-        SHAPE: estimate.shape_share,
-        "method": estimate.method_bias,
-    }
-    if stated.drift:
-        shares["sensor drift"] = _by_drift(estimate) * stated.drift
-    return {source: abs(share) for source, share in shares.items()}
+def systematic_shares(fit: Fit, gradient: FloatArray) -> dict[str, float]:
+    """How far each source could move a quantity, after the fit has made up for what it can."""
+    matrix, _, sources = fit.model.doubts.penalty
+    effects = COVERAGE * fit.weight * matrix @ (fit.covariance @ gradient)[len(fit.parameters) :]
+    shares = defaultdict(float, dict.fromkeys(_ALWAYS_LISTED, 0.0))
+    for source, effect in zip(sources, effects, strict=True):
+        shares[source] = math.hypot(shares[source], effect)
+    radiation = fit.model.doubts.find("radiation")
+    if radiation and radiation.centre:
+        # Surroundings far from both the wall and the air act mostly through the remainder.
+        beyond = radiation.width * float(fit.influence(gradient) @ fit.model.remainder)
+        shares["radiation"] = math.hypot(shares["radiation"], beyond)
+    if drift := fit.case.settings.uncertainties.drift:
+        shares["sensor drift"] = drift * _by_drift(fit, fit.influence(gradient))
+    return dict(shares)
 
 
-def total_interval(h: Interval, shares: dict[str, float]) -> Interval:
-    """`h` widened by the shares. They add to each side in ln h, so the low end stays positive."""
+def hidden_radiation(fit: Fit) -> float:
+    """The share of h that may be radiation from walls that follow the air. No record shows it."""
+    return hidden_coefficient(fit.case.settings, fit.model.exchange) / fit.h
+
+
+def hidden_coefficient(settings: Settings, exchange: Exchange) -> float:
+    if settings.surroundings is not None:
+        return 0.0
+    return either(settings.uncertainties.radiation, 1) * exchange.final
+
+
+def total_interval(h: Interval, shares: dict[str, float], hidden: float = 0.0) -> Interval:
+    """`h` widened by the shares, which add to each side in ln h. `hidden` can only lower it."""
     systematic = math.hypot(*shares.values())
     down, up = (math.hypot(side, systematic) for side in log_sides(h))
+    low = h.value * max(math.exp(-down) - hidden, 0) if down < 50 or h.low == 0 else -math.inf
+    return Interval(h.value, low, h.value * math.exp(up) if up < 50 else math.inf)
+
+
+def widened(noise: Interval, shares: dict[str, float], lean: float = 0.0) -> Interval:
+    """The same for a quantity that is not a logarithm. `lean` goes to the side of its sign."""
+    systematic = math.hypot(*shares.values())
     return Interval(
-        h.value,
-        h.value * math.exp(-down) if down < 50 else -math.inf,
-        h.value * math.exp(up) if up < 50 else math.inf,
+        noise.value,
+        noise.value - math.hypot(noise.value - noise.low, systematic) + min(lean, 0),
+        noise.value + math.hypot(noise.high - noise.value, systematic) + max(lean, 0),
     )
 
 
-def wall_shares(
-    wall: Wall, stated: Uncertainties, shift: Callable[[Wall], float]
-) -> tuple[float, float]:
-    """Of the properties and of the thickness. `shift` is the change in ln h on another wall."""
-
-    def slope(index: int, **changes: Any) -> float:
-        layers = list(wall.layers)
-        layers[index] = replace(layers[index], material=replace(layers[index].material, **changes))
-        return shift(replace(wall, layers=tuple(layers))) / _NUDGE
-
-    properties, thicknesses = [], []
-    for index, material in enumerate(layer.material for layer in wall.layers):
-        by_conductivity = slope(index, conductivity=material.conductivity * (1 + _NUDGE))
-        by_capacity = slope(index, density=material.density * (1 + _NUDGE))
-        properties += [
-            by_conductivity * _either(stated.conductivity, material.conductivity_uncertainty),
-            by_capacity * _either(stated.heat_capacity, material.heat_capacity_uncertainty),
-        ]
-        # A layer acts through L/k and ρcL alone, so a thicker one is a denser, poorer conductor.
-        thicknesses.append((by_capacity - by_conductivity) * stated.thickness)
-    return math.hypot(*properties), math.hypot(*thicknesses)
+def advice(fit: Fit, h: Interval, shares: dict[str, float]) -> str | None:
+    """The one statement or measurement that would narrow h_total most, if any would by a tenth."""
+    hidden = hidden_radiation(fit)
+    now = _half_width(total_interval(h, shares, hidden))
+    if not math.isfinite(now):
+        return None
+    everything = {"noise": sum(log_sides(h)) / 2, **shares}
+    whole = math.hypot(*everything.values()) ** 2
+    after = {}
+    for source, share in everything.items():
+        left = math.sqrt(max(whole - max(share**2, _removed(fit, source)), 0))
+        lean = 0.0 if source == "radiation" else hidden
+        after[source] = (math.exp(left) - max(math.exp(-left) - lean, 0)) / 2
+    best = min(after, key=after.__getitem__)
+    if after[best] > _WORTH_DOING * now:
+        return None
+    cure = "Stating the surroundings" if best == "radiation" and hidden else _CURES[best]
+    return f"{cure} would narrow h_total most, from ±{100 * now:.1f} % to ±{100 * after[best]:.1f} % at best."
 
 
-def _back_share(estimate: Estimate) -> float:
-    settings = estimate.fit.case.settings
-    wall = settings.wall
-    if wall.back == "fit" or math.isinf(wall.back_h):
-        return 0.0
-
-    def shift(back_h: float) -> float:
-        return estimate.shift(replace(settings, wall=replace(wall, back=back_h)))
-
-    # An assumed face may be bare after all, and a stated h is taken as good to a half.
-    doubt = _either(settings.uncertainties.back, wall.back_h / 2 or UNKNOWN_BACK_H)
-    # Natural convection has no one h to add to, so the doubt is counted from an insulated face.
-    return shift(wall.back_h + doubt) - (shift(0.0) if wall.back == "natural" else 0.0)
+def _half_width(h: Interval) -> float:
+    return (h.high - h.low) / 2 / h.value
 
 
-def _by_drift(estimate: Estimate) -> float:
+def _removed(fit: Fit, source: str) -> float:
+    """The square of what ln h's 95 % error would lose if this source's doubts were exact."""
+    chosen = [
+        len(fit.parameters) + index
+        for index, doubt in enumerate(fit.model.doubts.free)
+        if doubt.source == source
+    ]
+    mixed = fit.covariance[0, chosen]
+    inverse = np.linalg.pinv(fit.covariance[np.ix_(chosen, chosen)], hermitian=True)
+    return float(COVERAGE**2 * fit.weight * mixed @ inverse @ mixed)
+
+
+def _by_drift(fit: Fit, influence: FloatArray) -> float:
     """Per kelvin of an error that grows from the onset and stays or fades, at its worst pace."""
-    since = np.maximum(estimate.fit.case.time - estimate.fit.onset, 0)
+    since = np.maximum(fit.case.time - fit.onset, 0)
     x = np.outer(_DRIFT_RATES, since / since[-1])
     shapes = np.vstack([-np.expm1(-x), x * np.exp(-x)])
-    return float(np.abs(shapes @ estimate.by_surface / shapes.max(axis=1)).max())
-
-
-def _lag_share(estimate: Estimate) -> float:
-    settings = estimate.fit.case.settings
-    factor = 1 + settings.uncertainties.lag
-    longer = [
-        replace(settings, sensor_lag=settings.sensor_lag * factor),
-        replace(settings, air_lag=settings.air_lag * factor),
-    ]
-    return math.hypot(*(estimate.shift(other) for other in longer if other != settings))
-
-
-def _radiation_share(estimate: Estimate) -> float:
-    fit, settings = estimate.fit, estimate.fit.case.settings
-    stated = settings.uncertainties.radiation
-    if settings.surroundings is None:
-        # Walls that the same air heats lie, at most, about as far from the surface as Tad does.
-        mean = float(np.mean(estimate.curves.surface))
-        return (
-            _either(stated, 1) * radiant_coefficient(mean, settings.emissivity) / estimate.h.value
-        )
-    radiated = absorbed_flux(settings, estimate.curves.surface)
-    convected = estimate.h.value * (estimate.curves.t_ad - estimate.curves.surface)
-    after = estimate.curves.time > fit.onset
-    ratio = np.abs(radiated[after]).sum() / np.abs(convected[after]).sum()
-    return _either(stated, _UNKNOWN_ONCE_CORRECTED) * float(ratio)
-
-
-def _either(stated: float | None, default: float) -> float:
-    return default if stated is None else stated
+    return float(np.abs(shapes @ influence / shapes.max(axis=1)).max())

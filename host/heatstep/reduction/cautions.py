@@ -5,12 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from heatstep.reduction.baseline import FEWEST_BASELINE, air_mismatch, baseline_drift
-from heatstep.reduction.budget import SHAPE, UNKNOWN_BACK_H
+from heatstep.reduction.baseline import air_mismatch, baseline_drift
+from heatstep.reduction.budget import SHAPE
+from heatstep.reduction.doubts import UNKNOWN_BACK_H, is_within_calibration
 from heatstep.reduction.estimate import Estimate
+from heatstep.reduction.findings import contradiction
 from heatstep.reduction.fit import Fit
 from heatstep.reduction.result import Caution, Result, log_sides
 from heatstep.reduction.shaped_model import ShapedModel
+from heatstep.reduction.transient import FEWEST_BASELINE
 
 _ADVISED_SAMPLES = 300  # Cho et al.
 _STEADY_WITHIN = 0.005  # Cho et al.
@@ -58,7 +61,10 @@ def record_cautions(estimate: Estimate) -> Iterator[Caution]:
             f"{case.spikes} surface samples were spikes and were left out. "
             "If that is many, look for electrical interference.",
         )
-    yield from _start_cautions(fit)
+    if fit.findings:
+        yield contradiction(fit)
+    if not case.settings.is_uneven:
+        yield from _start_cautions(fit)
     yield from _noise_cautions(fit)
 
 
@@ -95,6 +101,9 @@ def back_face_cautions(estimate: Estimate, back_share: float) -> Iterator[Cautio
     # Behind a coating, the front layer's Fourier number says nothing of the back face.
     matters = len(settings.wall.layers) == 1 or back_share >= _NEGLIGIBLE
     is_assumed = settings.wall.back == 0 and settings.uncertainties.back is None
+    is_assumed &= not settings.wall.is_solid and all(
+        each.doubt.name != "back" for each in estimate.fit.findings
+    )
     if not (is_assumed and fourier > settings.fourier_limit and matters):
         return
     if estimate.fit.case.ignores_air:  # the result that this one checks has said it already
@@ -138,23 +147,28 @@ def _start_cautions(fit: Fit) -> Iterator[Caution]:
         yield Caution(
             "no-baseline",
             "The record has almost no samples before the onset, so the fit alone sets the "
-            "starting state. Give --initial and --onset, or start recording earlier.",
+            "starting state. Give --initial and --onset, or --start uneven, or start recording earlier.",
         )
-    if abs(drift := baseline_drift(fit)) > tolerance:
+    if abs(drift := baseline_drift(case, fit.onset, fit.noise)) > tolerance:
         yield Caution(
             "unsteady-start",
             f"The surface drifted {drift:+.2f} K before the onset, so the wall was not steady. "
             "Let it settle for longer between runs.",
         )
-    if abs(mismatch := air_mismatch(fit)) > 2 * tolerance:
+    mismatch = air_mismatch(case, fit.onset)
+    if (
+        mismatch
+        and abs(mismatch.value) > 2 * tolerance
+        and not is_within_calibration(case, mismatch)
+    ):
         yield Caution(
             "uneven-start",
-            f"Before the onset the air read {mismatch:+.2f} K from the surface. Either the wall "
+            f"Before the onset the air read {mismatch.value:+.2f} K from the surface. Either the wall "
             "was not uniform, and needs longer to settle, or the sensors need calibrating.",
         )
     if settings.onset is not None:
         early, late = case.departure.earliest, case.departure.latest
-        slack = 0.0 if not settings.is_step else 3 * settings.sensor_lag
+        slack = 0.0 if not settings.is_step else 3 * settings.sensor_delay
         if settings.onset > late or (settings.is_step and settings.onset < early - slack):
             yield Caution(
                 "onset-mismatch",

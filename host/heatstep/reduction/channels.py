@@ -25,9 +25,10 @@ def require_time(record: Record) -> None:
 def surfaces(record: Record, request: Request) -> list[Channel]:
     if request.surface:
         return list(dict.fromkeys(record.channel(key) for key in request.surface))
-    taken = [
-        record.channel(key) for key in (request.air, request.coolant) if _is_named(key) and key
+    named = [
+        record.channel(key) for key in (request.air, request.coolant) if key and _is_named(key)
     ]
+    taken = [*named, surroundings_channel(record, request)]
     for role in ("surface", "temperature"):
         found = [each for each in record.with_role(role) if each not in taken]
         if len(found) == 1 or (found and record.is_run):
@@ -65,6 +66,16 @@ def stream(
             f'Choose with --{role} "{found[0].name}", or use neither with --{role} none.'
         )
     return found[0] if found else None
+
+
+def surroundings_channel(record: Record, request: Request) -> Channel | None:
+    name = request.surroundings_channel
+    try:
+        return None if name is None else record.channel(name)
+    except InputError as error:
+        raise InputError(
+            f"--surroundings is a temperature, air, same or a column. {error}"
+        ) from None
 
 
 def air_choices(record: Record, surface: Channel, taken: list[Channel]) -> list[tuple[str, bool]]:

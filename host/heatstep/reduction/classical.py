@@ -13,14 +13,17 @@ import numpy as np
 from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
 from heatstep.reduction.bins import Answer, Bins, Histories
+from heatstep.reduction.budget import METHOD, hidden_radiation, total_interval
 from heatstep.reduction.duhamel import duhamel
 from heatstep.reduction.estimate import Estimate
+from heatstep.reduction.final_air import final_t_ad
 from heatstep.reduction.fit import Fit
 from heatstep.reduction.flux_methods import cook_felderman, crank_nicolson
-from heatstep.reduction.likelihood import final_stream
 from heatstep.reduction.noise import stream_sigma
 from heatstep.reduction.result import Caution, Curves, Interval, log_sides
 from heatstep.reduction.settings import Settings
+from heatstep.reduction.surroundings import stated_temperature
+from heatstep.reduction.transient import Case
 from heatstep.reduction.two_temperature import two_temperature
 
 _NUDGE = 1e-4  # K
@@ -45,8 +48,8 @@ CLASSICAL = {
 class _Run:
     """One method on one record."""
 
-    def __init__(self, method: Method, fit: Fit, settings: Settings) -> None:
-        self.method, self.fit, case = method, fit, fit.case
+    def __init__(self, method: Method, fit: Fit) -> None:
+        self.method, self.fit, case, settings = method, fit, fit.case, fit.case.settings
         # A first-order lag is, to first order, a delay.
         self.start = fit.onset + settings.sensor_lag
         self.end = float(case.time[-1])
@@ -54,10 +57,10 @@ class _Run:
             self.end = min(self.end, fit.onset + settings.semi_infinite_time)
         self.bins = Bins(case.time, self.start, self.end)
         self.initial = fit.initial
-        if settings != case.settings:
-            self.initial += fit.linear_shift(settings, "initial")
         self.surface = self.bins.mean(case.surface.values) - self.initial
         self.t_ad = self._binned_t_ad(settings) if method.follows_t_ad else None
+        walls = stated_temperature(case, case.time, fit.t_ad(case.time))
+        self.surroundings = None if walls is None else self.bins.mean(walls)
 
     def _binned_t_ad(self, settings: Settings) -> FloatArray | None:
         case = self.fit.case
@@ -68,9 +71,7 @@ class _Run:
             return np.full(len(self.surface), settings.t_ad - self.initial)
         return None
 
-    def solve(
-        self, surface: FloatArray, t_ad: FloatArray | None, settings: Settings, delay: float = 0.0
-    ) -> Answer:
+    def solve(self, surface: FloatArray, t_ad: FloatArray | None, delay: float = 0.0) -> Answer:
         size = len(self.surface)
         answer = self.method.solve(
             Histories(
@@ -79,7 +80,8 @@ class _Run:
                 surface.reshape(size, -1),
                 None if t_ad is None else t_ad.reshape(size, -1),
                 self.initial,
-                settings,
+                self.fit.case.settings,
+                self.surroundings,
             )
         )
         if not (answer.h > 0).all():
@@ -94,25 +96,37 @@ class _Run:
         t_ad = None
         if self.t_ad is not None:
             t_ad = self.t_ad[:, None] + _NUDGE * np.eye(size, count, k=1 + size)
-        return self.solve(surface, t_ad, self.fit.case.settings)
+        return self.solve(surface, t_ad)
 
 
-def classical(name: str, fit: Fit, likelihood: Callable[[], Estimate]) -> Estimate:
-    """`likelihood` gives the likelihood's own answer, which judges a step that is in doubt."""
-    case, settings = fit.case, fit.case.settings
-    if case.coolant is not None:
-        raise InputError("This method has no place for a coolant. Use --method mle.")
-    run = _Run(CLASSICAL[name], fit, settings)
+def refuse_other_bodies(case: Case) -> None:
+    settings = case.settings
+    lacks = {
+        "has no place for a coolant": case.coolant is not None,
+        "is for a flat wall": settings.wall.shape is not None,
+        "needs the sensor at the face": settings.is_buried,
+        "needs a wall that starts uniform": settings.is_uneven,
+        "can't fit the air's scale": settings.air_scale is not None,
+    }
+    for lack, applies in lacks.items():
+        if applies:
+            raise InputError(f"This method {lack}. Use --method mle.")
+
+
+def classical(name: str, likely: Estimate) -> Estimate:
+    """`likely` is the likelihood's own answer, by which this method's assumptions are judged."""
+    fit, case, settings = likely.fit, likely.fit.case, likely.fit.case.settings
+    run = _Run(CLASSICAL[name], fit)
     delay = 1e-3 * run.bins.elapsed[0]
     try:
         answer = run.variants()
-        later = run.solve(run.surface, run.t_ad, settings, delay)
+        later = run.solve(run.surface, run.t_ad, delay)
     except InputError:
         _refuse_short_window(run)
         raise
     log_h = np.log(answer.h)
     by_onset = (math.log(later.h[0]) - log_h[0]) / delay
-    by_surface, by_air, half_width = _propagate(run, log_h, by_onset)
+    half_width = _propagate(run, log_h, by_onset)
     h = float(answer.h[0])
     with np.errstate(over="ignore"):
         h_interval = Interval(h, *(float(h * np.exp(side * half_width)) for side in (-1, 1)))
@@ -120,68 +134,51 @@ def classical(name: str, fit: Fit, likelihood: Callable[[], Estimate]) -> Estima
     if answer.t_ad is not None and later.t_ad is not None:
         final = fit.initial + float(answer.t_ad[0])
         drift = float(later.t_ad[0] - answer.t_ad[0]) / delay
-        error = _propagate(run, answer.t_ad, drift, per_initial=1.0)[2]
+        error = _propagate(run, answer.t_ad, drift, per_initial=1.0)
         t_ad = Interval(final, final - error, final + error)
     elif settings.t_ad is not None:
         t_ad = Interval(*[settings.t_ad] * 3)
     else:
-        t_ad = final_stream(fit, end=run.end)
-
-    def shift(other: Settings) -> float:
-        has_other_lag = (other.sensor_lag, other.air_lag) != (settings.sensor_lag, settings.air_lag)
-        if has_other_lag and "onset" in fit.model.names:
-            # The fitted onset takes up the lag, whichever method then reads the record.
-            return fit.shift(other)
-        try:
-            if has_other_lag:
-                change = _bias(_Run(run.method, fit, other)) - _bias(run)
-                return change if math.isfinite(change) else math.inf
-            return math.log(run.solve(run.surface, run.t_ad, other).h[0] / h)
-        except InputError:
-            return math.inf
+        t_ad = final_t_ad(fit, run.end)[0]
 
     bias = _bias(run)
     cautions = list(_limit_cautions(run))
     if case.air is None and not settings.is_step:
-        # The fit's own h is then loose, and the truth may lie at either end of its interval.
-        likely = likelihood().h
-        down, up = log_sides(Interval(fit.h, min(likely.low, fit.h), max(likely.high, fit.h)))
-        cautions += [_step_assumed(likely), *_bias_cautions(run, bias, max(half_width, down, up))]
-        if math.isfinite(bias):
-            bias = max(abs(bias + down), abs(bias - up))
+        loosest = max(half_width, *log_sides(likely.h))
+        cautions += [_step_assumed(likely.h), *_bias_cautions(run, bias, loosest)]
     else:
         cautions += _bias_cautions(run, bias, half_width)
-        if abs(bias) > half_width:
-            # An error of known sign does not average against the noise, as quadrature assumes.
-            bias = max(abs(bias), abs(math.log(h / fit.h))) + half_width
-    is_shape_in_doubt = case.air is None and (fit.noise.structure or not settings.is_step)
+    # The method takes every statement as exact, so the truth may lie wherever the joint fit allows.
+    own = total_interval(h_interval, likely.shares, hidden_radiation(fit))
     return Estimate(
         fit=fit,
         h=h_interval,
+        h_total=_hull(own, likely.h_total),
         t_ad=t_ad,
+        t_ad_total=_hull(t_ad, likely.t_ad_total),
+        shares=likely.shares | {METHOD: abs(math.log(h / fit.h))},
         end=run.end,
         curves=_curves(run, answer, t_ad.value),
-        by_surface=by_surface,
-        by_air=by_air,
-        shift=shift,
-        method_bias=bias,
-        shape_share=likelihood().shape_share if is_shape_in_doubt else 0.0,
         cautions=tuple(cautions),
     )
 
 
-def _propagate(
-    run: _Run, variants: FloatArray, by_onset: float, per_initial: float = 0.0
-) -> tuple[FloatArray, float, float]:
-    """A quantity's influence per surface sample, its shift per kelvin of Tad, its 95 % error."""
+def _hull(own: Interval, other: Interval) -> Interval:
+    return Interval(own.value, min(own.low, other.low), max(own.high, other.high))
+
+
+def _propagate(run: _Run, variants: FloatArray, by_onset: float, per_initial: float = 0.0) -> float:
+    """A quantity's 95 % error from noise."""
     fit, size = run.fit, len(run.surface)
     slopes = (variants[1:] - variants[0]) / _NUDGE
     influence = run.bins.spread(slopes[:size])
-    influence += (per_initial - slopes.sum()) * fit.influence("initial")
+    influence += (per_initial - slopes.sum()) * fit.pinned_influence("initial")
     timing = 0.0
     if "onset" in fit.model.names:
         moved = fit.parameters + 1e-6 * (np.array(fit.model.names) == "onset")
-        influence += by_onset * (fit.model.onset(moved) - fit.onset) / 1e-6 * fit.influence("onset")
+        influence += (
+            by_onset * (fit.model.onset(moved) - fit.onset) / 1e-6 * fit.pinned_influence("onset")
+        )
     elif fit.case.settings.onset is None:
         timing = by_onset * float(np.median(np.diff(fit.case.time))) / 3**0.5
     variance = fit.noise.variance(influence) + timing**2
@@ -192,18 +189,14 @@ def _propagate(
         variance += (
             stream_sigma(air.values) ** 2 * sharing * slopes[size:] ** 2 @ (1 / run.bins.counts)
         )
-    by_t_ad = float(slopes[size:].sum())
-    if run.t_ad is not None:
-        # An error in Tad also moves the initial temperature and the onset that the fit supplies.
-        by_t_ad -= float((influence - run.bins.spread(slopes[:size])) @ fit.unit_response)
-    return influence, by_t_ad, fit.noise.coverage_factor * math.sqrt(variance)
+    return fit.noise.coverage_factor * math.sqrt(variance)
 
 
 def _bias(run: _Run) -> float:
     """The error in ln h that the method makes on the likelihood fit's noise-free curve."""
     curve = run.bins.mean(run.fit.curve) - run.initial
     try:
-        return math.log(run.solve(curve, run.t_ad, run.fit.case.settings).h[0] / run.fit.h)
+        return math.log(run.solve(curve, run.t_ad).h[0] / run.fit.h)
     except InputError:
         return math.inf
 
@@ -266,7 +259,8 @@ def _bias_cautions(run: _Run, bias: float, uncertainty: float) -> Iterator[Cauti
     assumptions = {
         "a perfect step in Tad": run.t_ad is None or run.fit.case.air is None,
         "a thick wall": run.method.is_semi_infinite,
-        "no radiation": settings.surroundings is not None and run.method.solve is two_temperature,
+        "no radiation": run.surroundings is None or run.method.solve is two_temperature,
+        "exact sensors": run.t_ad is not None,
         "a lag that is only a delay": settings.sensor_lag > 0,
     }
     names = [name for name, applies in assumptions.items() if applies]

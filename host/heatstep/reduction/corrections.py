@@ -5,40 +5,68 @@ from dataclasses import replace
 import numpy as np
 
 from heatstep.arrays import FloatArray
-from heatstep.conduction.convolution import surface_rise
+from heatstep.conduction.convolution import Convolution
 from heatstep.conduction.crank_nicolson import Mesh
 from heatstep.physics.radiation import radiant_flux
-from heatstep.reduction.model import Model
-from heatstep.reduction.settings import Settings
+from heatstep.reduction.cleaning import Series
+from heatstep.reduction.fit import Fit
+from heatstep.reduction.surroundings import stated_temperature
+from heatstep.reduction.transfer import Transfer
 
 _STEPS = 200
 _CELLS = 30
 
 
-def needs_correction(settings: Settings) -> bool:
-    return settings.wall.back == "natural" or settings.surroundings is not None
+def nonlinear_rise(fit: Fit) -> FloatArray:
+    """What the curve of T⁴, a natural back face and a wandering bath add to the readings."""
+    case, model, settings = fit.case, fit.model, fit.case.settings
+    is_radiating = model.doubt("radiation") or model.doubt("cool walls")
+    if not (is_radiating or case.fluid or settings.wall.back == "natural"):
+        return np.zeros(len(case.time))
+    time = fit.onset + (case.time[-1] - fit.onset) * np.linspace(0, 1, _STEPS) ** 2
+    convolution = Convolution(time)
+    state = model.doubts.state(model.scores[None])
+    transfer = Transfer(settings, model.exchange, convolution.nodes, state)
+    back_h = float(np.expm1(fit.parameters[1])) if "h_back" in model.bounds else None
+    to_face, to_reading = transfer.from_flux(fit.h, back_h)
 
-
-def absorbed_flux(settings: Settings, surface: FloatArray) -> FloatArray:
-    """Net radiation into the surface in W/m², or zero if the surroundings are not given."""
-    if settings.surroundings is None:
-        return np.zeros_like(surface)
-    return radiant_flux(surface, np.asarray(settings.surroundings), settings.emissivity)
-
-
-def nonlinear_rise(model: Model, parameters: FloatArray, surface: FloatArray) -> FloatArray:
-    """What radiation and a natural back face add to the rise, at these parameters."""
-    case, wall = model.case, model.case.settings.wall
-    h, onset = float(np.exp(parameters[0])), model.onset(parameters)
-    time = onset + (case.time[-1] - onset) * np.linspace(0, 1, _STEPS) ** 2
-    if wall.back == "fit":
-        wall = replace(wall, back=float(np.expm1(model.value(parameters, "h_back"))))
-    # A flux q acts like q/h more of Tad.
-    absorbed = absorbed_flux(case.settings, np.interp(time, case.time, surface)) / h
-    rise = surface_rise(wall, h, time, absorbed)
-    if wall.back == "natural":
-        drive = model.drive(parameters, time) + absorbed
+    drive = model.drive(fit.parameters, time)
+    wander = np.zeros(_STEPS)
+    if case.fluid and settings.t_ad is not None:
+        wander = _local_means(case.fluid, time) - settings.t_ad
+    rise = np.interp(time, case.time, fit.curve) - fit.initial
+    if settings.sensor_delay:
+        rise += convolution.respond(fit.h * (to_face - to_reading)[None], drive[None])[0, 0]
+    flux = fit.h * wander + _radiation_left_out(fit, time, rise, drive, wander)
+    added = convolution.respond(to_reading[None], flux[None])[0, 0]
+    if settings.wall.back == "natural":
+        wall, drive = settings.wall, drive + flux / fit.h
         # The mesh's own error cancels in the difference.
-        rise += Mesh(wall, _CELLS, case.initial).surface_rise(h, time, drive)
-        rise -= Mesh(replace(wall, back=0.0), _CELLS).surface_rise(h, time, drive)
-    return np.interp(case.time, time, rise)
+        added += Mesh(wall, _CELLS, case.initial).surface_rise(fit.h, time, drive)
+        added -= Mesh(replace(wall, back=0.0), _CELLS).surface_rise(fit.h, time, drive)
+    return np.interp(case.time, time, added)
+
+
+def _radiation_left_out(
+    fit: Fit, time: FloatArray, rise: FloatArray, drive: FloatArray, wander: FloatArray
+) -> FloatArray:
+    model, emissivity = fit.model, fit.case.settings.emissivity
+    exchange, start = model.exchange, np.asarray(fit.true_initial)
+    flux = np.zeros(len(time))
+    if loss := model.doubt("cool walls"):
+        flux += loss * (radiant_flux(start + rise, start, emissivity) / exchange.initial + rise)
+    walls = stated_temperature(fit.case, time, start + drive + wander)
+    if walls is not None:
+        linear = exchange.coefficient * (exchange.follows * drive - rise)
+        flux += model.doubt("radiation") * (radiant_flux(start + rise, walls, emissivity) - linear)
+    return flux
+
+
+def _local_means(fluid: Series, time: FloatArray) -> FloatArray:
+    """The fluid averaged around each time, so that no sample's noise stands out."""
+    edges = np.concatenate([time[:1], (time[1:] + time[:-1]) / 2, time[-1:]])
+    areas = np.diff(fluid.time) * (fluid.values[1:] + fluid.values[:-1]) / 2
+    inside = np.clip(edges, fluid.time[0], fluid.time[-1])
+    sums = np.diff(np.interp(inside, fluid.time, np.append(0, np.cumsum(areas))))
+    spans = np.diff(inside)
+    return np.divide(sums, spans, out=fluid.at(time), where=spans > 0)

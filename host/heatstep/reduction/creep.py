@@ -42,9 +42,10 @@ def creep_variances(fit: Fit, log_tau: float) -> dict[str, float]:
     moves = DIFFERENCE_STEP * np.eye(2, size, k=-1)
     fitted, nudged = model.problem.columns(fit.parameters[:size] + moves)
     by_h = fit.parameters[size:] @ (nudged - fitted) / DIFFERENCE_STEP
-    creep = model.problem.columns(_slowed(fit, log_tau)[None, :size])[0, -1]
+    transient = model.names.index("transient") - size
+    fitted[transient] = model.problem.columns(_slowed(fit, log_tau)[None, :size])[0, transient]
     free = ~model.held[size:]
-    jacobian = np.vstack([by_h, np.vstack([fitted[:-1], creep])[free]])
+    jacobian = np.vstack([by_h, fitted[free]])
     names = ["h", *np.array(model.names[size:])[free]]
     return dict(zip(names, np.sum(np.linalg.pinv(jacobian) ** 2, axis=0), strict=True))
 

@@ -10,7 +10,6 @@ from heatstep.arrays import FloatArray
 from heatstep.conduction.closed_forms import ramp_response, step_response
 from heatstep.errors import InputError
 from heatstep.reduction.bins import Answer, Histories
-from heatstep.reduction.corrections import absorbed_flux
 
 _X_RANGE = 1e-3, 1e3  # of h·√t/e at the end
 _HALVINGS = 24
@@ -23,7 +22,7 @@ def duhamel(record: Histories) -> Answer:
     """
     effusivity = record.settings.wall.front.material.effusivity
     low, high = np.log(np.array(_X_RANGE) * effusivity / np.sqrt(record.time[-1]))
-    absorbed = absorbed_flux(record.settings, record.initial + record.surface)
+    absorbed = record.absorbed(record.surface)
     unit = np.ones((len(record.time), 1))
 
     def fitted(log_h: float, variants: slice) -> tuple[FloatArray, FloatArray | None]:

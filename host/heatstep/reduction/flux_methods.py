@@ -7,7 +7,6 @@ from heatstep.arrays import FloatArray
 from heatstep.conduction.crank_nicolson import Mesh
 from heatstep.errors import InputError
 from heatstep.reduction.bins import Answer, Histories
-from heatstep.reduction.corrections import absorbed_flux
 
 _CELLS = 60
 _PIECES = 8  # straight pieces to a bin
@@ -22,7 +21,7 @@ def crank_nicolson(record: Histories) -> Answer:
     time, rise = record.from_zero(record.surface)
     flux = Mesh(record.settings.wall, _CELLS, record.initial).mean_flux(time, rise)
     middle = (rise[1:] + rise[:-1]) / 2
-    flux -= absorbed_flux(record.settings, record.initial + middle)
+    flux -= record.absorbed(middle)
     h, t_ad = _line(record, middle, flux)
     at_bins = np.interp(record.time, (time[1:] + time[:-1]) / 2, flux[:, 0])
     return Answer(h, t_ad, flux=at_bins)
@@ -33,7 +32,7 @@ def cook_felderman(record: Histories) -> Answer:
     time, rise = record.from_zero(record.surface)
     effusivity = record.settings.wall.front.material.effusivity
     flux = 2 * effusivity / np.sqrt(np.pi) * _cook_felderman_sum(time) @ rise
-    flux -= absorbed_flux(record.settings, record.initial + record.surface)
+    flux -= record.absorbed(record.surface)
     if record.t_ad is None:
         h, t_ad = _line(record, record.surface, flux)
         difference = t_ad - record.surface

@@ -7,100 +7,142 @@ from dataclasses import replace
 import numpy as np
 
 from heatstep.errors import InputError
+from heatstep.reduction.budget import (
+    SHAPE,
+    hidden_radiation,
+    systematic_shares,
+    total_interval,
+    widened,
+)
 from heatstep.reduction.creep import Creep, creep_variances, with_any_creep
 from heatstep.reduction.estimate import Estimate
-from heatstep.reduction.fit import Fit, best_fit
+from heatstep.reduction.final_air import final_t_ad
+from heatstep.reduction.fit import Fit
 from heatstep.reduction.least_squares import DIFFERENCE_STEP, descend
-from heatstep.reduction.measured_model import MeasuredModel
-from heatstep.reduction.noise import COVERAGE, FINEST_READING, stream_sigma
 from heatstep.reduction.profile import Target, nearly_quadratic_ends, profile_ends
 from heatstep.reduction.result import Curves, Interval
+from heatstep.reduction.search import best_fit, refuse_impossible
 
 # Where other minima are sought, in standard deviations of ln h with the shape of Tad held.
 _SCAN = np.array([3, 6, 10, 15, 22, 35, 60, 150])
 # A spare exponential fits noise, so the likelihood ratio at the true h runs above χ² and the
 # usual limit would hold only about 92 % of near steps. This factor on it is from simulation.
 _SPARE_EXPONENTIAL = 1.2
-_FINAL_SHARE = 0.05
+_SMALL_MISFIT = 0.02  # rms, of the rise
 _FARTHEST_AMPLITUDE = 100  # times the surface's rise
+
+
+_AS_REPORTED: dict[str, Callable[[float], float]] = {
+    "h": math.exp,
+    "t_ad": float,
+    "effectiveness": float,
+    "air_scale": math.exp,
+    "h_back": lambda value: max(math.expm1(value), 0.0),
+}
 
 
 def maximum_likelihood(fit: Fit) -> Estimate:
     has_exponentials = "tau_1" in fit.model.bounds
     if has_exponentials:
         fit = _scanned(fit)
+        refuse_impossible(fit)
     case, model = fit.case, fit.model
-    reported: dict[str, Callable[[float], float]] = {
-        "h": math.exp,
-        "t_ad": lambda rise: case.initial + rise,
-        "effectiveness": float,
-        "h_back": math.expm1,
-    }
-    names = [name for name in reported if name in model.names]
+    names = [name for name in _AS_REPORTED if name in model.names]
     names = [name for name in names if not model.held[model.names.index(name)]]
-    spreads = {name: _spread(fit, name) for name in names}
-    targets = [_target(fit, name, spreads[name][0]) for name in names]
+    targets = [_target(fit, name) for name in names]
+    creep = None
     if has_exponentials:
         all_ends, creep = _exponential_ends(fit, targets)
     else:
         search = model.problem, fit.minima, model.held, targets
-        all_ends = nearly_quadratic_ends(*search, fit.covariance) or profile_ends(*search)
-        creep = None
-        if case.air is None and fit.noise.structure:
-            creep = _without_the_step(fit)
-    intervals = {}
-    for name, ends in zip(names, all_ends, strict=True):
-        low, high = (reported[name](end) if math.isfinite(end) else end for end in ends)
-        low = max(low, 0.0) if name == "h_back" else low
-        intervals[name] = Interval(reported[name](model.value(fit.parameters, name)), low, high)
+        all_ends = nearly_quadratic_ends(*search, fit.pinned_covariance) or profile_ends(*search)
+    spans = {
+        name: Interval(model.value(fit.parameters, name), *ends)
+        for name, ends in zip(names, all_ends, strict=True)
+    }
 
-    h = intervals.pop("h")
+    h, hidden = _reported("h", spans.pop("h")), hidden_radiation(fit)
+    shares = systematic_shares(fit, fit.unit("h"))
+    shares[SHAPE] = creep.share(h) if creep else _share_of_step(fit, h)
+    if len(fit.findings) > 1:
+        shares["contradiction"] = max(abs(each.log_h - math.log(h.value)) for each in fit.findings)
+    # Hidden radiation dilutes each of these, as it does the difference between Tad and the wall.
+    dilution = hidden / (1 - hidden) if hidden < 1 else math.inf
+    leans = {"air_scale": math.log1p(dilution)}
+    if "effectiveness" in spans:
+        leans["effectiveness"] = dilution * spans["effectiveness"].value
+    t_ad, t_ad_total = _t_ad(fit, spans.pop("t_ad", None), dilution, shares[SHAPE])
+    extras = {
+        name: _reported(
+            name, widened(span, systematic_shares(fit, fit.unit(name)), leans.get(name, 0))
+        )
+        for name, span in spans.items()
+    }
     half_width = h.value * targets[0].half_width
-    intervals["h_hessian"] = Interval(h.value, h.value - half_width, h.value + half_width)
-    by_air = spreads["h"][1]
-    if case.settings.t_ad is not None:
-        t_ad = Interval(*[case.settings.t_ad] * 3)
-        by_air = float(-fit.influence("h") @ fit.unit_response)
-    elif "t_ad" in intervals:
-        t_ad = intervals.pop("t_ad")
-    else:
-        t_ad = final_stream(fit, intervals.get("effectiveness"))
     return Estimate(
         fit=fit,
         h=h,
+        h_total=total_interval(h, shares, hidden),
         t_ad=t_ad,
+        t_ad_total=t_ad_total,
+        shares=shares,
         end=float(case.time[-1]),
         curves=Curves(case.time, case.surface.values, fit.t_ad(case.time), fitted=fit.curve),
-        by_surface=fit.influence("h"),
-        by_air=by_air,
-        shift=fit.shift,
-        shape_share=creep.share(h) if creep else 0.0,
-        may_creep=bool(creep and creep.is_suspected and has_exponentials),
-        extras=intervals,
+        may_creep=bool(creep and creep.is_suspected),
+        extras={
+            **extras,
+            "h_hessian": Interval(h.value, h.value - half_width, h.value + half_width),
+        },
     )
 
 
-def final_stream(fit: Fit, effectiveness: Interval | None = None, end: float = np.inf) -> Interval:
-    """The measured Tad, averaged over the last twentieth of the run."""
-    end = min(end, fit.case.time[-1])
-    finals = []
-    for stream in (fit.case.air, fit.case.coolant):
-        if stream is not None:
-            values = stream.values[stream.time <= end]
-            is_late = stream.time[: len(values)] > end - _FINAL_SHARE * (end - fit.onset)
-            count = max(int(is_late.sum()), 3)
-            error = max(COVERAGE * stream_sigma(values) / count**0.5, FINEST_READING)
-            finals.append((values[-count:].mean(), error))
-    value, error = finals[0]
-    if effectiveness is None:
-        return Interval(float(value), float(value - error), float(value + error))
-    share, difference = effectiveness.value, finals[1][0] - value
-    value += share * difference
-    error = math.hypot((1 - share) * error, share * finals[1][1])
-    down, up = sorted((end - share) * difference for end in (effectiveness.low, effectiveness.high))
-    return Interval(
-        float(value), float(value - math.hypot(down, error)), float(value + math.hypot(up, error))
+def _reported(name: str, span: Interval) -> Interval:
+    def converted(value: float) -> float:
+        if abs(value) < 700 or (name == "h_back" and value < 0):
+            return _AS_REPORTED[name](value)
+        return math.copysign(math.inf, value) if _AS_REPORTED[name] is not float else value
+
+    return Interval(*map(converted, (span.value, span.low, span.high)))
+
+
+def _t_ad(
+    fit: Fit, rise: Interval | None, dilution: float, shape_share: float
+) -> tuple[Interval, Interval]:
+    """Tad with the interval from noise, and with the total one. `rise` is its fitted amplitude."""
+    case, given = fit.case, fit.case.settings.t_ad
+    if rise is not None:
+        t_ad = Interval(*(case.initial + each for each in (rise.value, rise.low, rise.high)))
+        gradient, by_h = fit.unit("t_ad"), fit.pinned_covariance[0]
+        shares = systematic_shares(fit, gradient)
+        if shape_share:  # another shape moves Tad along with h
+            shares[SHAPE] = shape_share * abs(by_h[fit.model.names.index("t_ad")] / by_h[0])
+        has_cool_walls = dilution and rise.value
+        return t_ad, widened(t_ad, shares, dilution * rise.value if has_cool_walls else 0.0)
+    if given is not None and case.fluid is None:
+        t_ad = Interval(given, given, given)
+        return t_ad, widened(t_ad, {"air": case.settings.uncertainties.air})
+    t_ad, gradient = final_t_ad(fit)
+    diluted = sum(
+        gradient
+        @ fit.unit(name)
+        * (1 if name == "air_scale" else fit.model.value(fit.parameters, name))
+        for name in ("air_scale", "effectiveness")
+        if name in fit.model.names
     )
+    lean = dilution * diluted if diluted else 0.0
+    return t_ad, widened(t_ad, systematic_shares(fit, gradient), lean)
+
+
+def _share_of_step(fit: Fit, h: Interval) -> float:
+    """What it may cost that Tad is taken as a step, if the residuals belie that."""
+    case, misfit = fit.case, fit.noise.structure
+    if case.air is not None or not misfit:
+        return 0.0
+    is_anchored = case.settings.t_ad is not None or case.is_thin or case.settings.is_uneven
+    if is_anchored and misfit <= _SMALL_MISFIT * abs(case.departure.rise):
+        # As much again may have gone unseen, in just the shape that a change of h has.
+        return misfit * len(case.time) ** 0.5 * float(np.linalg.norm(fit.influence(fit.unit("h"))))
+    return _without_the_step(fit).share(h)
 
 
 def _without_the_step(fit: Fit) -> Creep:
@@ -110,7 +152,7 @@ def _without_the_step(fit: Fit) -> Creep:
         free = _scanned(best_fit(replace(fit.case, settings=settings)))
     except InputError:
         return Creep(-math.inf, math.inf, is_suspected=True)
-    return _exponential_ends(free, [_target(free, "h", _spread(free, "h")[0])])[1]
+    return _exponential_ends(free, [_target(free, "h")])[1]
 
 
 def _exponential_ends(fit: Fit, targets: list[Target]) -> tuple[list[tuple[float, float]], Creep]:
@@ -152,27 +194,17 @@ def _scanned(fit: Fit) -> Fit:
     minima = fit.minima.joined(scan)
     if scan.misfit.min() < fit.minima.misfit.min():
         minima = minima.joined(descend(model.problem, scan.best[None], model.held, 1e-4))
-    return Fit(fit.case, model, minima)
+    return fit.with_minima(minima)
 
 
-def _spread(fit: Fit, name: str) -> tuple[float, float]:
-    """The variance that all noise amounts to for this parameter, as white noise on the surface.
-
-    Also its shift per kelvin of error in the air.
-    """
-    influence = fit.influence(name)
-    length = float(influence @ influence)
-    if not length:  # the parameter lies on a bound
-        return fit.noise.long_run_variance, 0.0
-    variance, by_air = 0.0, 0.0
-    if isinstance(fit.model, MeasuredModel):
-        variance, by_air = fit.model.stream_effects(fit.parameters, influence)
-    return (fit.noise.variance(influence) + variance) / length, by_air
-
-
-def _target(fit: Fit, name: str, variance: float) -> Target:
+def _target(fit: Fit, name: str) -> Target:
+    """The pinned model's profile, at the height where its width is that of the joint fit's noise."""
     index = fit.model.names.index(name)
+    variance, pinned = fit.noise.long_run_variance, fit.pinned_covariance[index, index]
+    if pinned > 0:  # or else the parameter lies on a bound
+        least = variance if "tau_1" in fit.model.bounds else 0.0
+        variance = max(fit.noise_variance(fit.unit(name)) / pinned, least)
     allowance = fit.noise.coverage_factor**2 * variance
     farthest = _FARTHEST_AMPLITUDE * max(abs(fit.case.departure.rise), abs(fit.parameters[index]))
-    half_width = math.sqrt(allowance * max(fit.covariance[index, index], 0)) or 0.1
+    half_width = math.sqrt(allowance * max(pinned, 0)) or 0.1
     return Target(index, allowance, half_width, *fit.model.bounds.get(name, (-farthest, farthest)))

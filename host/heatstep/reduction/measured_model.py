@@ -1,5 +1,7 @@
 """The surface under a measured Tad(t): the air, or air + effectiveness·(coolant − air)."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from heatstep.arrays import FloatArray
@@ -7,9 +9,9 @@ from heatstep.conduction.convolution import Convolution
 from heatstep.errors import InputError
 from heatstep.reduction.cleaning import FEWEST_SAMPLES, Series
 from heatstep.reduction.least_squares import compress
-from heatstep.reduction.model import Model, Transfer
+from heatstep.reduction.model import Model
 from heatstep.reduction.noise import stream_variance
-from heatstep.reduction.settings import Settings
+from heatstep.reduction.transfer import Transfer
 from heatstep.reduction.transient import Case
 
 
@@ -35,42 +37,33 @@ class MeasuredModel(Model):
         self._knot_of = np.searchsorted(self._knots, case.time[self._driven], side="right") - 1
         self._convolution = Convolution(self._knots)
         self._histories = np.array([np.ones_like(self._knots), *self._drives(self._knots)])
-
-        rows = compress(self._gram(case.surface.values - case.initial))
-        self._ones, self.data = rows[:, -2], rows[:, -1]
-        self._to_rows = rows[:, :-2].T.reshape(len(self._histories), -1, len(rows))
-
-    def transfer_for(self, settings: Settings) -> Transfer:
-        return Transfer(settings, self._convolution.nodes, settings.air_lag)
+        self.nodes = self._convolution.nodes
+        self._terms = self._sampled_terms()
+        self._products = self._terms @ self._terms.T
+        self._compress(case.surface.values - case.initial)
 
     def compressed(self, nonlinear: FloatArray, transfer: Transfer) -> FloatArray:
-        coefficients = self._convolution.coefficients(self.response(nonlinear, transfer))
-        columns = (coefficients @ self._to_rows).swapaxes(0, 1)
-        columns[:, 0] = self._ones - columns[:, 0]
-        return np.ascontiguousarray(columns)
+        return self._columns(nonlinear, transfer, self._rows)
 
-    def sampled(self, nonlinear: FloatArray) -> FloatArray:
-        transfers = self.response(nonlinear, self.transfer)
-        responses = self._convolution.respond(transfers, self._histories).swapaxes(0, 1)
-        columns = np.zeros((*responses.shape[:2], len(self.case.time)))
-        columns[:, :, self._driven] = responses[:, :, self._knot_of]
-        columns[:, 0] = 1 - columns[:, 0]
-        return columns
+    def sampled(self, nonlinear: FloatArray, transfer: Transfer) -> FloatArray:
+        return self._columns(nonlinear, transfer, self._terms)
 
     def drive(self, parameters: FloatArray, time: FloatArray) -> FloatArray:
-        rise = parameters[len(self.bounds) + 1 :] @ np.array(self._drives(time))
-        return np.where(time >= self._knots[0], rise - self.value(parameters, "initial"), 0)
+        air, *film = self._drives(time)
+        rise = air - self.value(parameters, "initial")
+        if film:
+            towards = _true_difference(film[0], air, 1.0, self.doubt)
+            rise = rise + self.value(parameters, "effectiveness") * towards
+        scale = self.value(parameters, "air_scale") if "air_scale" in self.bounds else 0.0
+        return np.where(time >= self._knots[0], rise * np.exp(scale - self.doubt("air gain")), 0)
 
-    def stream_effects(self, parameters: FloatArray, influence: FloatArray) -> tuple[float, float]:
-        """The variance that the streams' noise adds to an estimate, and its shift per kelvin.
-
-        `influence` is the estimate's, on the surface's samples.
-        """
-        transfer = self.response(parameters[None], self.transfer)[0]
+    def stream_variance(self, parameters: FloatArray, influence: FloatArray) -> float:
+        """What the streams' noise adds to an estimate with this `influence` on the surface."""
+        transfer = self.responses(parameters[None], self.transfer)[0, 0]
         at_knots = np.bincount(self._knot_of, influence[self._driven], len(self._knots))
         gradient = -self._convolution.adjoint(transfer, at_knots.astype(float))
         mixed = self.value(parameters, "effectiveness") if len(self._streams) > 1 else 0.0
-        variance, shifts = 0.0, []
+        variance = 0.0
         for stream, share in zip(self._streams, (1 - mixed, mixed), strict=False):
             size = len(stream.time)
             place = np.interp(self._knots, stream.time, np.arange(size))
@@ -78,26 +71,48 @@ class MeasuredModel(Model):
             on_samples = np.bincount(left, gradient * (left + 1 - place), size)
             on_samples += np.bincount(left + 1, gradient * (place - left), size)
             variance += stream_variance(stream, share * on_samples.astype(float))
-            shifts.append(share * on_samples.sum())
-        return variance, float(np.linalg.norm(shifts))
+        return variance
 
     def _drives(self, time: FloatArray) -> list[FloatArray]:
         air, *coolant = (stream.at(time) for stream in self._streams)
         return [air - self.case.initial, *(each - air for each in coolant)]
 
-    def _gram(self, rise: FloatArray) -> FloatArray:
-        """Products of the convolution's terms, a column of ones and the record."""
-        size = len(self._histories) * self._convolution.terms + 2
-        plain = np.array([np.ones_like(rise), rise])
-        driven = plain[:, self._driven]
-        gram = np.zeros((size, size))
+    def _columns(self, nonlinear: FloatArray, transfer: Transfer, terms: FloatArray) -> FloatArray:
+        coefficients = self._convolution.coefficients(self.responses(nonlinear, transfer))
+        ones, by_history = terms[-1], np.split(terms[:-1], len(self._histories))
+        step, air, *film = (coefficients[:, 0] @ each for each in by_history)
+        film = [_true_difference(each, air, step, transfer.__getitem__) for each in film]
+        profiles = coefficients[:, 1:].swapaxes(0, 1) @ by_history[0]
+        return np.stack([ones - step, air, *film, *profiles], axis=1)
+
+    def _sampled_terms(self) -> FloatArray:
+        """The convolution's terms for each history, then a row of ones, at the surface's times."""
+        size, start = len(self._histories) * self._convolution.terms, np.argmax(self._driven)
+        sampled = np.zeros((size + 1, len(self.case.time)))
+        sampled[-1] = 1
         for knots, terms in self._convolution.basis(self._histories):
             first, last = np.searchsorted(self._knot_of, [knots.start, knots.stop])
-            chosen = terms.reshape(size - 2, -1)[:, self._knot_of[first:last] - knots.start]
-            block = np.concatenate([chosen, driven[:, first:last]])
-            gram += block @ block.T
-        gram[-2:, -2:] = plain @ plain.T
-        return gram
+            chosen = self._knot_of[first:last] - knots.start
+            sampled[:-1, start + first : start + last] = terms.reshape(size, -1).take(chosen, 1)
+        return sampled
+
+    def _compress(self, rise: FloatArray) -> None:
+        mixed = self._terms @ rise
+        gram = np.block([[self._products, mixed[:, None]], [mixed, rise @ rise]])
+        rows = np.ascontiguousarray(compress(gram).T)
+        self._rows, self.ones, self._record = rows[:-1], rows[-2], rows[-1]
+
+
+def _true_difference(
+    read: FloatArray,
+    air: FloatArray,
+    kelvin: FloatArray | float,
+    doubt: Callable[[str], FloatArray | float],
+) -> FloatArray:
+    """Coolant less air as the air's sensor would read both, from the difference that was `read`."""
+    gain = np.expm1(doubt("air gain") - doubt("coolant gain"))
+    offset = doubt("air offset") - doubt("coolant offset")
+    return np.asarray(read + gain * (read + air) + offset * kelvin)
 
 
 def _from_onset(stream: Series, onset: float | None) -> Series:

@@ -1,27 +1,29 @@
 """The way in to every point method."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from heatstep.errors import InputError, suggest
 from heatstep.physics.radiation import BLACK_PAINT_EMISSIVITY
-from heatstep.physics.wall import DEFAULT_FOURIER_LIMIT, Wall
-from heatstep.reduction.budget import systematic_shares, total_interval
+from heatstep.physics.wall import DEFAULT_FOURIER_LIMIT, Wall, parse_depth
+from heatstep.reduction.budget import advice, hidden_radiation
 from heatstep.reduction.cautions import (
     back_face_cautions,
     disagreement,
     likelihood_cautions,
     record_cautions,
 )
-from heatstep.reduction.classical import CLASSICAL, classical
-from heatstep.reduction.cleaning import as_series
+from heatstep.reduction.classical import CLASSICAL, classical, refuse_other_bodies
+from heatstep.reduction.cleaning import Series, as_series
 from heatstep.reduction.estimate import Estimate
-from heatstep.reduction.fit import Fit, best_fit
 from heatstep.reduction.likelihood import maximum_likelihood
 from heatstep.reduction.result import Result, log_sides
-from heatstep.reduction.settings import Settings, Uncertainties
+from heatstep.reduction.search import best_fit
+from heatstep.reduction.settings import SURROUNDINGS, Settings, Uncertainties
 from heatstep.reduction.transient import Case, prepare
 
 SURFACE_ONLY = "mle-surface-only"
@@ -43,7 +45,10 @@ def reduce(
     until: float | None = None,
     sensor_lag: float = 0.0,
     air_lag: float = 0.0,
-    surroundings: float | None = None,
+    depth: float | str = 0.0,
+    air_scale: str | None = None,
+    start: str = "uniform",
+    surroundings: ArrayLike | str | None = None,
     emissivity: float = BLACK_PAINT_EMISSIVITY,
     fourier_limit: float = DEFAULT_FOURIER_LIMIT,
     uncertainties: Uncertainties | None = None,
@@ -53,10 +58,14 @@ def reduce(
     Tad(t) is the measured `air` (on `time`), a known `t_ad`, or else fitted in the shape `drive`:
     "exponential" (two of them, the default) or "step". `coolant` makes it a film-cooling run.
     `onset` and `initial` are estimated unless given. The lags are first-order time constants.
-    `surroundings` is the temperature of the other walls, to correct for their radiation.
+    `depth` is the sensor's, in metres or as "0.7mm", "centre" or "back". `air_scale="fit"` takes
+    only Tad's shape from the air. `start="uneven"` allows a wall that is not uniform at first.
+    `surroundings` is what the wall exchanges radiation with: a temperature, a history on `time`,
+    "air" for walls that follow the air, or "same" for walls like itself.
 
     Raises InputError, which names the cause, if the record can't give an h.
     """
+    stated, measured = _surroundings(time, surroundings)
     settings = Settings(
         wall=wall,
         drive=drive,
@@ -66,7 +75,10 @@ def reduce(
         until=until,
         sensor_lag=sensor_lag,
         air_lag=air_lag,
-        surroundings=surroundings,
+        depth=parse_depth(depth),
+        air_scale=air_scale,
+        start=start,
+        surroundings=stated,
         emissivity=emissivity,
         fourier_limit=fourier_limit,
         uncertainties=uncertainties or Uncertainties(),
@@ -79,8 +91,22 @@ def reduce(
         None if air is None else as_series(time, air, "air"),
         None if coolant is None else as_series(time, coolant, "coolant"),
         settings,
+        measured,
     )
     return Reduction("surface", case, None if air is None else "air").result(method)
+
+
+def _surroundings(
+    time: ArrayLike, given: ArrayLike | str | None
+) -> tuple[float | str | None, Series | None]:
+    """The surroundings as the settings state them, and their history if that is what was given."""
+    if isinstance(given, str) and given not in SURROUNDINGS:
+        raise InputError(f'Unknown surroundings "{given}". {suggest(given, SURROUNDINGS)}')
+    if isinstance(given, str | None):
+        return given, None
+    if np.ndim(given):
+        return "measured", as_series(time, given, "surroundings'")
+    return float(np.asarray(given)), None
 
 
 def check_method(method: str) -> None:
@@ -95,10 +121,15 @@ class Reduction:
         self._channel, self._case, self._air = channel, case, air
 
     def result(self, method: str) -> Result:
-        if method != "mle":
-            return self._finish(method, classical(method, self._fit, lambda: self._likely))
-        result = self._finish(method, self._likely)
-        if self.surface_only is None:
+        if method == "mle":
+            return self._finish(method, self._likely)
+        refuse_other_bodies(self._case)
+        return self._finish(method, classical(method, self._likely))
+
+    def cross_checked(self) -> Result:
+        """The likelihood's result, with a warning if the surface alone disagrees with it."""
+        result = self.result("mle")
+        if self.surface_only is None or self._likely.fit.findings:
             return result
         return replace(
             result, warnings=(*result.warnings, *disagreement(result, self.surface_only))
@@ -117,16 +148,12 @@ class Reduction:
             return None
 
     @cached_property
-    def _fit(self) -> Fit:
-        return best_fit(self._case)
-
-    @cached_property
     def _likely(self) -> Estimate:
-        return maximum_likelihood(self._fit)
+        return maximum_likelihood(best_fit(self._case))
 
     def _finish(self, method: str, estimate: Estimate) -> Result:
         fit, wall = estimate.fit, self._case.settings.wall
-        shares = systematic_shares(estimate)
+        shares = estimate.shares
         warnings = [*record_cautions(estimate), *estimate.cautions]
         if method not in CLASSICAL:
             warnings += likelihood_cautions(estimate)
@@ -134,12 +161,14 @@ class Reduction:
             warnings += back_face_cautions(estimate, shares["back face"])
         follows_air = CLASSICAL[method].follows_t_ad if method in CLASSICAL else method == "mle"
         budget = {"noise": sum(log_sides(estimate.h)) / 2, **shares}
+        budget["radiation"] = math.hypot(shares["radiation"], hidden_radiation(fit))
         return Result(
             channel=self._channel,
             method=method,
             h=estimate.h,
-            h_total=total_interval(estimate.h, shares),
+            h_total=estimate.h_total,
             t_ad=estimate.t_ad,
+            t_ad_total=estimate.t_ad_total,
             initial=fit.initial,
             onset=fit.onset,
             sigma=fit.noise.sigma,
@@ -152,5 +181,7 @@ class Reduction:
             h_hessian=estimate.extras.get("h_hessian"),
             effectiveness=estimate.extras.get("effectiveness"),
             h_back=estimate.extras.get("h_back"),
+            air_scale=estimate.extras.get("air_scale"),
+            advice=advice(fit, estimate.h, shares),
             air=self._air if follows_air else None,
         )

@@ -31,6 +31,7 @@ class Noise:
     """An autoregressive process: each sample is `memory` · the ones before it, plus a fresh part.
 
     `structure` is the rms in kelvin of a smooth misfit that such noise can't explain, or 0.
+    `rough_variance` is then the long-run variance of what that misfit leaves.
     """
 
     sigma: float
@@ -38,6 +39,7 @@ class Noise:
     fresh_variance: float
     freedom: float
     structure: float = 0.0
+    rough_variance: float = 0.0
 
     @property
     def long_run_variance(self) -> float:
@@ -58,9 +60,12 @@ class Noise:
 
 
 def estimate_noise(
-    residuals: FloatArray, elapsed: FloatArray, fitted: int, least_sigma: float
+    residuals: FloatArray, elapsed: FloatArray, fitted: int, least_sigma: float, driven: float = 0.0
 ) -> Noise:
-    """The noise behind the residuals of a fit with `fitted` parameters."""
+    """The noise behind the residuals of a fit with `fitted` parameters.
+
+    `driven` is the long-run variance that the noise of a measured air puts into the fitted curve.
+    """
     count = len(residuals)
     sigma = float(np.sqrt(residuals @ residuals / (count - fitted)))
     if sigma <= least_sigma:
@@ -74,14 +79,17 @@ def estimate_noise(
         return noise
     rough = _autoregression(residuals - smooth, fitted + terms)
     structure = float(np.sqrt(np.mean(smooth**2)))
-    is_significant = smooth_variance > rough.long_run_variance * max(
+    is_significant = smooth_variance > (rough.long_run_variance + driven) * max(
         fdtri(left, rough.freedom, 1 - _FALSE_ALARM), 5 if len(rough.memory) else 0
     )
     if is_significant and structure > 3 * least_sigma:
         # Whatever left this misfit could have moved the answer as far as noise of its size.
-        return Noise(sigma, np.empty(0), smooth_variance, left, structure)
-    if len(noise.memory) and sigma > 3 * least_sigma and not _is_filtered(noise, residuals, smooth):
-        return replace(noise, structure=max(structure, 3 * least_sigma))
+        return Noise(sigma, np.empty(0), smooth_variance, left, structure, rough.long_run_variance)
+    is_from_air = noise.long_run_variance < _PLAINLY_NOISE * (noise.fresh_variance + driven)
+    is_correlated = len(noise.memory) and sigma > 3 * least_sigma and not (driven and is_from_air)
+    if is_correlated and not _is_filtered(noise, residuals, smooth):
+        least = max(structure, 3 * least_sigma)
+        return replace(noise, structure=least, rough_variance=rough.long_run_variance)
     return noise
 
 

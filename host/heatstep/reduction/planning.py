@@ -6,7 +6,8 @@ and the noise as white.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,14 +15,18 @@ from heatstep.arrays import ComplexArray, FloatArray
 from heatstep.conduction.laplace import Contour, as_real
 from heatstep.conduction.response import Response
 from heatstep.errors import InputError
-from heatstep.physics.radiation import BLACK_PAINT_EMISSIVITY, radiant_coefficient
-from heatstep.physics.wall import DEFAULT_FOURIER_LIMIT, Wall
-from heatstep.reduction.budget import wall_shares
-from heatstep.reduction.cleaning import FEWEST_SAMPLES, MOST_SAMPLES
-from heatstep.reduction.departure import LONGEST_BASELINE
+from heatstep.physics.wall import DEFAULT_FOURIER_LIMIT, Depth, Wall
+from heatstep.reduction.budget import hidden_coefficient, total_interval
+from heatstep.reduction.cleaning import FEWEST_SAMPLES, MOST_SAMPLES, Series
+from heatstep.reduction.departure import LONGEST_BASELINE, Departure
+from heatstep.reduction.doubts import stated_doubts
 from heatstep.reduction.noise import COVERAGE
-from heatstep.reduction.settings import Uncertainties
+from heatstep.reduction.result import Interval
+from heatstep.reduction.settings import Settings, Uncertainties
 from heatstep.reduction.shaped_model import SLOWEST_SHARE
+from heatstep.reduction.surroundings import linear_exchange
+from heatstep.reduction.transfer import Transfer
+from heatstep.reduction.transient import Case
 
 TREATMENTS = ("measured", "step", "exponential")
 WIDEST = 0.25  # of h; beyond it the curvature says nothing of the interval
@@ -32,7 +37,7 @@ _PROFILE_OVER_CURVATURE = 1.25
 _UNSEEN_MISFIT = 30.0  # χ² that a gradual rise may leave, and still pass for a step
 _BINS = 120
 _NUDGE = 1e-4
-_SURFACE_TEMPERATURE = 35.0  # °C, for the size of radiation
+_INITIAL = 20.0  # °C, for the size of radiation
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +55,9 @@ class Experiment:
     noise: float
     air_noise: float
     baseline: float
+    depth: Depth = 0.0
+    surroundings: float | str | None = None
+    uncertainties: Uncertainties = field(default_factory=Uncertainties)
 
     def __post_init__(self) -> None:
         for name, low, high in (
@@ -72,7 +80,7 @@ class Plan:
 
     `widths` and `needed` hold each treatment of Tad, with infinity for what is out of reach.
     `budget` holds the sources that a longer run does little for, after `budget_duration` with the
-    air measured.
+    air measured, and `total` is the half-width of h_total then.
     """
 
     experiment: Experiment
@@ -83,6 +91,7 @@ class Plan:
     needed: dict[str, float]
     budget: dict[str, float]
     budget_duration: float
+    total: float
 
 
 def plan(experiment: Experiment, accuracy: float, durations: Sequence[float] = ()) -> Plan:
@@ -113,6 +122,7 @@ def plan(experiment: Experiment, accuracy: float, durations: Sequence[float] = (
         {name: _needed(experiment, name, accuracy, scan) for name in TREATMENTS},
         Forecast(experiment, usual).budget(),
         usual,
+        Forecast(experiment, usual).total(),
     )
 
 
@@ -149,17 +159,20 @@ class Forecast:
 
         wall = experiment.wall
         self._wall = replace(wall, back=_BACK_H[wall.back]) if isinstance(wall.back, str) else wall
-        self._transfer = self._transfer_of(self._wall)
+        self._transfer = Response(self._wall, self._s, experiment.depth).to_sensor(experiment.h)
+        face = Response(self._wall, self._s).to_sensor(experiment.h)
         self._drive = 1 / (self._s * (1 + experiment.rise_time * self._s))
         self._shape = self._curve(self._transfer * self._drive)
         self._step = self._curve(self._transfer / self._s)
-        self._by_h = experiment.rise * self._curve(
-            self._transfer * (1 - self._transfer) * self._drive
-        )
+        self._by_h = experiment.rise * self._curve(self._transfer * (1 - face) * self._drive)
         self._always_unknown = [self._weight - self._step]  # the initial temperature
         if wall.back == "fit":
             lossier = replace(self._wall, back=self._wall.back_h * (1 + _NUDGE))
-            self._always_unknown.append(self._change_on(lossier) / _NUDGE)
+            change = (
+                Response(lossier, self._s, experiment.depth).to_sensor(experiment.h)
+                - self._transfer
+            )
+            self._always_unknown.append(self._curve(change * self._drive) / _NUDGE)
 
     def width(self, treatment: str) -> float:
         ways: dict[str, Callable[[], float]] = {
@@ -180,22 +193,68 @@ class Forecast:
         return float(self._time[np.argmax(share >= 0.63 * share[-1])])
 
     def budget(self) -> dict[str, float]:
-        influence, stated = self._influence(), Uncertainties()
-        properties, _ = wall_shares(
-            self._wall, stated, lambda other: float(influence @ self._change_on(other))
+        """Each stated source's share of h with the air measured, as the joint fit would give it."""
+        _, effects, hidden = self._joint
+        budget = {**effects, "radiation": math.hypot(effects.get("radiation", 0), hidden)}
+        ranked = sorted(budget.items(), key=lambda item: -item[1])
+        return {source: share for source, share in ranked if share}
+
+    def total(self) -> float:
+        """The half-width of h_total with the air measured."""
+        _, effects, hidden = self._joint
+        h = Interval(1, *np.exp(self._measured() * np.array([-1, 1])))
+        total = total_interval(h, effects, hidden)
+        return (total.high - total.low) / 2
+
+    @cached_property
+    def _joint(self) -> tuple[FloatArray, dict[str, float], float]:
+        """The joint fit's influence, each source's share, and the radiation that it can't see."""
+        test, case = self._test, self._expected_case()
+        exchange = linear_exchange(case)
+        doubts = stated_doubts(case, exchange)
+        size = len(doubts.free)
+        rig = Transfer(
+            case.settings, exchange, self._s, doubts.state(_NUDGE * np.eye(size + 1, size, k=-1))
         )
-        per_kelvin = abs(float(influence @ self._step))
-        radiation = radiant_coefficient(_SURFACE_TEMPERATURE, BLACK_PAINT_EMISSIVITY)
-        budget = {
-            "wall properties": properties,
-            "sensor offset": per_kelvin * stated.offset,
-            "air temperature": per_kelvin * stated.air,
-            "radiation": radiation / self._test.h,
-        }
-        return dict(sorted(budget.items(), key=lambda item: -item[1]))
+        transfers = rig(np.full((size + 1, 1), test.h), None)
+        offsets = np.zeros((size + 1, 1)) + rig["sensor offset"] - rig["air offset"]
+        by_doubt = test.rise * np.array([self._curve(each * self._drive) for each in transfers])
+        by_doubt = (by_doubt[1:] - by_doubt[0] + offsets[1:] * self._step) / _NUDGE
+        free = np.array([self._by_h, *self._always_unknown])
+        weight = test.noise**2 + test.air_noise**2 * (self._step @ self._step) / (
+            self._weight @ self._weight
+        )
+        penalties = np.sqrt(weight) * np.eye(len(free) + size, size, k=-len(free))
+        design = np.hstack([np.vstack([free, by_doubt]), penalties])
+        norms = np.linalg.norm(design, axis=1) + 1e-300
+        influence, by_score = np.split(
+            np.linalg.pinv(design.T / norms)[0] / norms[0], [len(self._step)]
+        )
+        effects: dict[str, float] = {}
+        for doubt, effect in zip(doubts.free, COVERAGE * weight**0.5 * by_score, strict=True):
+            effects[doubt.source] = math.hypot(effects.get(doubt.source, 0), effect)
+        return influence, effects, hidden_coefficient(case.settings, exchange) / test.h
+
+    def _expected_case(self) -> Case:
+        test = self._test
+        settings = Settings(
+            wall=self._wall,
+            depth=test.depth,
+            surroundings=test.surroundings,
+            uncertainties=replace(test.uncertainties, back=0)
+            if test.wall.back == "fit"
+            else test.uncertainties,
+        )
+        time = np.linspace(0, self._duration)
+        surface = _INITIAL + test.rise * np.interp(
+            time, self._time, self._shape[1:] / self._weight[1:]
+        )
+        air = Series(np.arange(2) / test.rate, np.full(2, _INITIAL + test.rise))
+        departure = Departure(_INITIAL, test.rise, 0, 0, 0)
+        return Case(Series(time, surface), air, None, settings, _INITIAL, 0, departure, 0, 0)
 
     def _measured(self) -> float:
-        influence = self._influence()
+        influence = self._joint[0]
         # An error in the air over one bin is a step up at its start and a step down at its end.
         since = np.maximum(self._time[:, None] - self._edges, 0)
         steps = np.interp(since, [0, *self._time], [0, *(self._step[1:] / self._weight[1:])])
@@ -234,13 +293,6 @@ class Forecast:
 
     def _from_noise(self, influence: FloatArray) -> float:
         return COVERAGE * self._test.noise * float(np.linalg.norm(influence)) or math.inf
-
-    def _change_on(self, other: Wall) -> FloatArray:
-        change = self._transfer_of(other) - self._transfer
-        return self._test.rise * self._curve(change * self._drive)
-
-    def _transfer_of(self, wall: Wall) -> ComplexArray:
-        return Response(wall, self._s).to_sensor(self._test.h)
 
     def _curve(self, transform: ComplexArray) -> FloatArray:
         return np.asarray(np.append(0, as_real(transform) @ self._inverter) * self._weight)

@@ -6,8 +6,9 @@ from typing import Any, Self
 
 from heatstep.errors import InputError, suggest
 from heatstep.physics.flat_plate import Duct
-from heatstep.physics.wall import Wall
-from heatstep.reduction.settings import Settings, Uncertainties
+from heatstep.physics.units import parse_temperature
+from heatstep.physics.wall import Depth, Wall
+from heatstep.reduction.settings import SURROUNDINGS, Settings, Uncertainties
 from heatstep.reduction.traverse import Traverse
 
 NO_CHANNEL = "none"
@@ -21,7 +22,7 @@ class Request:
     `unit` is the temperature unit of channels that name none. `velocity` and `dynamic_pressure` are
     values or the names of channels, and `probe_recovery` is the air sensor's recovery factor.
     `position` is one surface's distance from the leading edge, and `traverse` was taken there;
-    `positions` and `traverses` are those given for all the surfaces.
+    `positions`, `traverses` and `depths` are those given for all the surfaces.
     """
 
     method: str = "mle"
@@ -31,6 +32,11 @@ class Request:
     unit: str | None = None
     wall: tuple[str, ...] = ()
     back: str | float | None = None
+    shape: str | None = None
+    depth: Depth | None = None
+    depths: tuple[Depth, ...] = ()
+    air_scale: str | None = None
+    start: str | None = None
     drive: str | None = None
     onset: float | None = None
     initial: float | None = None
@@ -38,7 +44,7 @@ class Request:
     until: float | None = None
     sensor_lag: float | None = None
     air_lag: float | None = None
-    surroundings: float | None = None
+    surroundings: float | str | None = None
     emissivity: float | None = None
     fourier_limit: float | None = None
     velocity: float | str | None = None
@@ -62,7 +68,13 @@ class Request:
     def parsed_wall(self) -> Wall:
         if not self.wall:
             raise InputError("The wall is not known. Give it, like --wall polycarbonate:15mm.")
-        return Wall.parse(*self.wall, back="adiabatic" if self.back is None else self.back)
+        back = "adiabatic" if self.back is None else self.back
+        return Wall.parse(*self.wall, back=back, shape=self.shape)
+
+    @property
+    def surroundings_channel(self) -> str | None:
+        stated = self.surroundings
+        return stated if isinstance(stated, str) and stated not in SURROUNDINGS else None
 
     def settings(self) -> Settings:
         for name in self.uncertainties:
@@ -71,6 +83,14 @@ class Request:
         of_h = {k: each for k, each in self.uncertainties.items() if k not in _FLOW_UNCERTAINTIES}
         given |= {"wall": self.parsed_wall(), "uncertainties": Uncertainties(**of_h)}
         return Settings(**{name: value for name, value in given.items() if value is not None})
+
+
+def parse_surroundings(text: str) -> float | str:
+    """A temperature in °C, "air", "same", or else a channel's name."""
+    if (word := text.strip().casefold()) in SURROUNDINGS:
+        return word
+    is_number = word.lstrip("+-−.")[:1].isdigit() or word in ("", "nan", "inf")
+    return parse_temperature(text) if is_number else text
 
 
 def check_uncertainty(name: str) -> None:

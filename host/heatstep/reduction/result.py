@@ -10,6 +10,8 @@ from heatstep.physics.wall import Wall
 if TYPE_CHECKING:
     from heatstep.reduction.flow import Flow
 
+FITTED_EXTRAS = ("effectiveness", "air_scale", "h_back")
+
 
 @dataclass(frozen=True)
 class Interval:
@@ -70,6 +72,8 @@ class Result:
     `h` holds the interval from noise alone and `h_total` adds `budget`: each source's share of
     h at 95 %, largest first. `sigma` is the noise of one sample in kelvin. `air` names the
     channel that gave Tad, which is "air" for an array, or is None if this method used none.
+    `t_ad` and `t_ad_total` differ as `h` and `h_total` do. `effectiveness`, `air_scale` and
+    `h_back` hold every source. `advice` names what would narrow `h_total` most.
     """
 
     channel: str
@@ -91,10 +95,13 @@ class Result:
     h_back: Interval | None = None
     air: str | None = None
     flow: "Flow | None" = None
+    t_ad_total: Interval | None = None
+    air_scale: Interval | None = None
+    advice: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
-        intervals = ("h", "h_total", "t_ad", "h_hessian", "effectiveness", "h_back")
+        intervals = ("h", "h_total", "t_ad", "t_ad_total", "h_hessian", *FITTED_EXTRAS)
         numbers = ("initial", "onset", "sigma", "biot", "fourier")
         return {
             "channel": self.channel,
@@ -107,6 +114,7 @@ class Result:
                 {"source": source, "relative": finite_or_none(share)}
                 for source, share in self.budget.items()
             ],
+            "advice": self.advice,
             "warnings": [{"code": each.code, "message": each.message} for each in self.warnings],
         }
 
@@ -115,13 +123,9 @@ class Result:
             f"{self.channel}, {self.method}, with 95 % intervals",
             f"h        {self.h} W/m²K from noise",
             f"h_total  {self.h_total} W/m²K from all sources",
-            f"t_ad     {self.t_ad} °C",
+            f"t_ad     {self.t_ad_total or self.t_ad} °C",
         ]
-        lines += [
-            f"{name}  {getattr(self, name)}"
-            for name in ("effectiveness", "h_back")
-            if getattr(self, name)
-        ]
+        lines += [f"{name}  {getattr(self, name)}" for name in FITTED_EXTRAS if getattr(self, name)]
         return "\n".join([*lines, *(f"Warning: {each.message}" for each in self.warnings)])
 
     def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:

@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, fields
 
 from heatstep.errors import InputError, suggest
 from heatstep.physics.radiation import BLACK_PAINT_EMISSIVITY
-from heatstep.physics.wall import DEFAULT_FOURIER_LIMIT, Wall
+from heatstep.physics.wall import DEFAULT_FOURIER_LIMIT, Depth, Wall
 
 DRIVES = ("exponential", "step")
+SURROUNDINGS = ("air", "same")
+STARTS = ("uniform", "uneven")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +33,7 @@ class Uncertainties:
     radiation: float | None = None
     back: float | None = None
     drift: float = 0.0
+    depth: float = 0.1
 
     def __post_init__(self) -> None:
         for each in fields(self):
@@ -41,7 +44,10 @@ class Uncertainties:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Times in seconds on the record's clock, temperatures in °C. None means not known."""
+    """Times in seconds on the record's clock, temperatures in °C. None means not known.
+
+    `surroundings` is a temperature, "air", "same", or the name of the channel that measures them.
+    """
 
     wall: Wall
     drive: str | None = None
@@ -51,7 +57,10 @@ class Settings:
     until: float | None = None
     sensor_lag: float = 0.0
     air_lag: float = 0.0
-    surroundings: float | None = None
+    depth: Depth = 0.0
+    air_scale: str | None = None
+    start: str = "uniform"
+    surroundings: float | str | None = None
     emissivity: float = BLACK_PAINT_EMISSIVITY
     fourier_limit: float = DEFAULT_FOURIER_LIMIT
     uncertainties: Uncertainties = field(default_factory=Uncertainties)
@@ -63,7 +72,7 @@ class Settings:
             raise InputError(f'Unknown drive "{self.drive}". {suggest(self.drive, DRIVES)}')
         for name in ("onset", "initial", "t_ad", "until", "surroundings"):
             value = getattr(self, name)
-            if value is not None and not math.isfinite(value):
+            if not isinstance(value, str | None) and not math.isfinite(value):
                 raise InputError(f"{name} must be a finite number, not {value}.")
         if not (0 <= self.sensor_lag < math.inf and 0 <= self.air_lag < math.inf):
             raise InputError("A sensor's lag must be zero or more seconds.")
@@ -71,11 +80,39 @@ class Settings:
             raise InputError(f"An emissivity lies between 0 and 1, unlike {self.emissivity:g}.")
         if not self.fourier_limit > 0:
             raise InputError("The Fourier limit must be above zero.")
+        if self.start not in STARTS:
+            raise InputError(f'Unknown start "{self.start}". {suggest(self.start, STARTS)}')
+        if self.air_scale not in (None, "fit"):
+            raise InputError(f'The air\'s scale can only be "fit", not "{self.air_scale}".')
+        if self.is_uneven and self.initial is not None:
+            raise InputError("An uneven start has no one initial temperature. Leave one out.")
+        if (self.is_buried or self.wall.shape) and self.wall.back == "natural":
+            raise InputError(
+                "Natural convection at the back is known only for a flat wall with its sensor at "
+                "the face. Give the back face's h, or fit it."
+            )
 
     @property
     def is_step(self) -> bool:
         """Whether Tad is declared constant from the onset. A known `t_ad` declares that too."""
-        return self.drive == "step" or (self.drive is None and self.t_ad is not None)
+        if self.drive is None:
+            return self.t_ad is not None or self.is_uneven
+        return self.drive == "step"
+
+    @property
+    def is_uneven(self) -> bool:
+        return self.start == "uneven"
+
+    @property
+    def is_buried(self) -> bool:
+        return self.wall.locate(self.depth)[1] > 0
+
+    @property
+    def sensor_delay(self) -> float:
+        """About how long a change at the face takes to show in the readings, in seconds."""
+        holder, share = self.wall.locate(self.depth)
+        roots = [layer.diffusion_time**0.5 for layer in self.wall.layers]
+        return float(self.sensor_lag + (sum(roots[:holder]) + share * roots[holder]) ** 2 / 6)
 
     @property
     def semi_infinite_time(self) -> float:

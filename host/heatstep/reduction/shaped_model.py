@@ -15,8 +15,8 @@ from heatstep.conduction.laplace import as_real
 from heatstep.conduction.response_table import ResponseTable
 from heatstep.reduction.cleaning import median
 from heatstep.reduction.least_squares import compress
-from heatstep.reduction.model import Model, Transfer
-from heatstep.reduction.settings import Settings
+from heatstep.reduction.model import Model
+from heatstep.reduction.transfer import Transfer
 from heatstep.reduction.transient import Case
 
 SLOWEST_SHARE = 1 / 3  # of the record; anything slower can't be told from a change in h
@@ -30,7 +30,7 @@ class ShapedModel(Model):
         settings = case.settings
         t_ad = None if settings.t_ad is None else settings.t_ad - case.initial
         super().__init__(case, {"t_ad": t_ad} | ({} if settings.is_step else {"transient": None}))
-        time, rise = case.time, case.surface.values - case.initial
+        time = case.time
         self._step = median(np.diff(time))
         self._latest, self._width = case.onset, 0.0
         if not settings.is_step:
@@ -39,35 +39,36 @@ class ShapedModel(Model):
         if settings.onset is None:
             # The parameter counts back from the window's end, in widths of the window.
             self._latest = case.departure.latest
-            self._width = self._latest - case.departure.earliest + 3 * settings.sensor_lag
+            self._width = self._latest - case.departure.earliest + 3 * settings.sensor_delay
             self.bounds["onset"] = -1.0, 0.0
         shortest = self._step / 20
         self._table = ResponseTable(shortest, time[-1] - self._latest + self._width)
+        self.nodes = self._table.nodes
 
         near = (time > self._latest - self._width) & (time < self._latest + shortest)
-        near &= self._width > 0
-        self._far, rest = self._table.sampler(time[~near] - self._latest), rise[~near]
+        self._near = near & (self._width > 0)
+        self._far = self._table.sampler(time[~self._near] - self._latest)
+        count = np.count_nonzero(self._near)
+        self._group = (np.arange(count) * min(_ONSET_ROWS / max(count, 1), 1)).astype(int)
+        self._near_weight = np.sqrt(np.bincount(self._group))
+        self._near_time = self._grouped(time - self._latest)
+        self._compress(case.surface.values - case.initial)
+
+    def _compress(self, rise: FloatArray) -> None:
+        rest, near = rise[~self._near], self._grouped(rise)
         rows = compress(self._far.gram(np.array([np.ones_like(rest), rest])))
         self._to_rows = self._table.to_spline @ rows[:, :-2].T
+        scatter = np.linalg.norm(rise[self._near] - near[self._group])
+        self.ones = np.concatenate([rows[:, -2], self._near_weight, [0]])
+        self._record = np.concatenate([rows[:, -1], self._near_weight * near, [scatter]])
 
-        group = np.arange(near.sum()) * min(_ONSET_ROWS / max(near.sum(), 1), 1)
-        counts = np.bincount(group.astype(int))
-        self._near_weight = np.sqrt(counts)
-        self._near_time, near_rise = (
-            np.bincount(group.astype(int), values[near]) / counts
-            for values in (time - self._latest, rise)
-        )
-        scatter = np.sum((rise[near] - np.repeat(near_rise, counts)) ** 2)
-        self._ones = np.concatenate([rows[:, -2], self._near_weight, [0]])
-        self.data = np.concatenate([rows[:, -1], self._near_weight * near_rise, [scatter**0.5]])
-
-    def transfer_for(self, settings: Settings) -> Transfer:
-        return Transfer(settings, self._table.nodes, air_lag=0.0)
+    def _grouped(self, values: FloatArray) -> FloatArray:
+        return np.asarray(np.bincount(self._group, values[self._near]) / self._near_weight**2)
 
     def compressed(self, nonlinear: FloatArray, transfer: Transfer) -> FloatArray:
         transforms = self._transforms(nonlinear, transfer)
         fits, curves, _ = transforms.shape
-        columns = np.zeros((fits, curves + 1, len(self.data)))
+        columns = np.zeros((fits, curves + 1, len(self.ones)))
         far = self._to_rows.shape[1]
         if self._width:
             lead = self._lead(nonlinear)[:, None]
@@ -76,11 +77,11 @@ class ShapedModel(Model):
             transforms = transforms * np.exp(lead * self._table.nodes)[:, None]
         flat = as_real(transforms).reshape(fits * curves, -1)
         columns[:, 1:, :far] = (flat @ self._to_rows).reshape(fits, curves, far)
-        columns[:, 0] = self._ones - columns[:, 1]
+        columns[:, 0] = self.ones - columns[:, 1]
         return columns
 
-    def sampled(self, nonlinear: FloatArray) -> FloatArray:
-        splines = self._splines(self._transforms(nonlinear, self.transfer))
+    def sampled(self, nonlinear: FloatArray, transfer: Transfer) -> FloatArray:
+        splines = self._splines(self._transforms(nonlinear, transfer))
         columns = np.empty((len(splines), splines.shape[1] + 1, len(self.case.time)))
         leads = self._lead(nonlinear)
         for lead in set(leads):
@@ -139,15 +140,17 @@ class ShapedModel(Model):
         return -self._width * nonlinear[:, self.names.index("onset")]
 
     def _transforms(self, nonlinear: FloatArray, transfer: Transfer) -> ComplexArray:
-        """(fit, curve, node): the response to Tad's final rise, then to its transient part."""
-        s = self._table.nodes
-        response = self.response(nonlinear, transfer)
+        """(fit, curve, node): the response to Tad's final rise, to its transient part, and the
+        decay of each part of an uneven start.
+        """
+        s = self.nodes
+        steps = self.responses(nonlinear, transfer) * (1 / s)
         if self.case.settings.is_step:
-            return (response / s)[:, None]
+            return steps
         first = self.names.index("tau_1")
-        fast, slow = np.sort(np.exp(nonlinear[:, first : first + 2])).T[..., None]
-        response /= s * (1 + fast * s)
-        return np.stack([response, response * (s / (s + 1 / slow))], axis=1)
+        fast, slow = np.sort(np.exp(nonlinear[:, first : first + 2])).T[..., None, None]
+        final = steps[:, :1] / (1 + fast * s)
+        return np.concatenate([final, final * (s / (s + 1 / slow)), steps[:, 1:]], axis=1)
 
     def _splines(self, transforms: ComplexArray) -> FloatArray:
         flat = as_real(transforms).reshape(-1, len(self._table.to_spline))

@@ -15,22 +15,28 @@ _STILL = 1.0  # m/s, about what a pitot's zero drift reads as
 
 
 def for_each_surface(request: Request, chosen: list[Channel]) -> list[Request]:
-    """A position or a traverse is given once for all the channels, or once for each."""
+    """A position, traverse or depth is given once for all the channels, or once for each."""
     names = ", ".join(f'"{each.name}"' for each in chosen)
     known = {each.settings.get("position") for each in chosen}
     are_apart = len(known) > 1 or len(set(request.positions)) > 1
-    for option, given in (("--position", request.positions), ("--traverse", request.traverses)):
-        if len(given) not in (0, len(chosen)) and (len(given) > 1 or are_apart):
+    for option, given, is_shared in (
+        ("--position", request.positions, not are_apart),
+        ("--traverse", request.traverses, not are_apart),
+        ("--depth", request.depths, True),
+    ):
+        if len(given) not in (0, len(chosen)) and not (len(given) == 1 and is_shared):
             raise InputError(
                 f"{option} is given {len(given)} time(s) for {names}. Give it once for each, in "
                 "that order, or choose channels with --surface."
             )
     positions, traverses = request.positions or (request.position,), request.traverses or (None,)
+    depths = request.depths or (request.depth,)
     return [
         replace(
             request,
             position=positions[index % len(positions)],
             traverse=traverses[index % len(traverses)],
+            depth=depths[index % len(depths)],
         )
         for index in range(len(chosen))
     ]

@@ -18,10 +18,18 @@ from heatstep.reduction.cleaning import (
 from heatstep.reduction.departure import LONGEST_BASELINE, Departure, find_departure, foot
 from heatstep.reduction.settings import Settings
 
+FEWEST_BASELINE = 5
+_STEADY_FLUID = 0.25  # the most that a bath varies, as a share of its difference from the body
+_THIN = 0.5  # the Fourier number at half the rise, above which a body is nearly uniform
+
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A cleaned record. `initial` and `onset` are first estimates unless the settings give them."""
+    """A cleaned record. `initial` and `onset` are first estimates unless the settings give them.
+
+    `fluid` is the air of a body that was plunged into it. Unless the onset is given, it stands in
+    the settings as a known Tad, and `air` is None.
+    """
 
     surface: Series
     air: Series | None
@@ -33,6 +41,8 @@ class Case:
     missing: int
     spikes: int
     ignores_air: bool = False
+    fluid: Series | None = None
+    surroundings: Series | None = None
 
     @property
     def time(self) -> FloatArray:
@@ -44,23 +54,41 @@ class Case:
 
     def without_air(self) -> "Case":
         onset = self.departure.onset if self.settings.onset is None else self.settings.onset
-        return replace(self, air=None, coolant=None, onset=onset, ignores_air=True)
+        settings = replace(self.settings, air_scale=None)
+        return replace(
+            self, air=None, coolant=None, settings=settings, onset=onset, ignores_air=True
+        )
+
+    @property
+    def is_thin(self) -> bool:
+        """Whether the body is so nearly uniform that its record is one exponential."""
+        progress = (self.surface.values - self.initial) / self.departure.rise
+        halfway = self.time[np.argmax(progress >= 0.5)] - self.onset
+        return bool(halfway > _THIN * self.settings.wall.diffusion_time)
 
 
 def prepare(
-    surface: Series, air: Series | None, coolant: Series | None, settings: Settings
+    surface: Series,
+    air: Series | None,
+    coolant: Series | None,
+    settings: Settings,
+    surroundings: Series | None = None,
 ) -> Case:
     """Clean the channels and locate the onset, or say why the record can't be reduced."""
-    if coolant is not None and air is None:
-        raise InputError("A coolant temperature needs the mainstream's too. Give it with --air.")
-    if air is not None and settings.t_ad is not None:
-        raise InputError("Give either the air temperature or a known Tad, not both.")
+    _refuse_clashes(air, coolant, settings)
     end = np.inf if settings.until is None else settings.until
     air = None if air is None else _clean(air, end, "air")[0]
     coolant = None if coolant is None else _clean(coolant, end, "coolant")[0]
     streams = [stream for stream in (air, coolant) if stream is not None]
     end = min([end, *(stream.time[-1] + np.median(np.diff(stream.time)) for stream in streams)])
     surface, missing, spikes = _clean(surface, end, "surface")
+    if surroundings is not None:
+        surroundings = _clean(surroundings, np.inf, "surroundings'")[0]
+    if settings.is_uneven:
+        first = max(float(each.time[0]) for each in (surface, *streams))
+        settings = replace(settings, onset=first if settings.onset is None else settings.onset)
+        if np.count_nonzero(known := surface.time >= settings.onset) >= FEWEST_SAMPLES:
+            surface = surface.where(known)
 
     departure = find_departure(surface)
     if departure is None:
@@ -76,17 +104,22 @@ def prepare(
         if stream is not None and (change := find_departure(stream)):
             refuse_clipping(stream, np.sign(change.rise), label, at_rest_until=change.earliest)
             changes.append((stream, change))
-    onset = departure.onset
+    onset, fluid = departure.onset, None
+    if air is not None and coolant is None and _is_plunge(air, departure):
+        fluid = air
+        if settings.onset is None:
+            air, settings = None, _in_steady_fluid(settings, fluid, onset)
     if settings.onset is not None:
         onset = _given_onset(surface, settings.onset)
-    elif streams:
+    elif air is not None:
         onset = _stream_onset(changes, settings.air_lag)
     if (after := np.count_nonzero(surface.time > onset)) < FEWEST_SAMPLES:
         raise InputError(
             f"Too few samples: {after} follow the onset at {onset:g} s, and a fit needs at least "
             f"{FEWEST_SAMPLES}. Check --onset and --until, or record for longer."
         )
-    start = min(onset, departure.earliest) - max(LONGEST_BASELINE, (surface.time[-1] - onset) / 5)
+    start = min(onset, departure.earliest) - 3 * settings.sensor_delay
+    start -= max(LONGEST_BASELINE, (surface.time[-1] - onset) / 5)
     air, coolant = (each and each.where(each.time >= start) for each in (air, coolant))
     return Case(
         surface=surface.where(surface.time >= start),
@@ -98,7 +131,39 @@ def prepare(
         departure=departure,
         missing=missing,
         spikes=spikes,
+        fluid=fluid,
+        surroundings=surroundings,
     )
+
+
+def _refuse_clashes(air: Series | None, coolant: Series | None, settings: Settings) -> None:
+    if coolant is not None and air is None:
+        raise InputError("A coolant temperature needs the mainstream's too. Give it with --air.")
+    if air is not None and settings.t_ad is not None:
+        raise InputError("Give either the air temperature or a known Tad, not both.")
+    if settings.air_scale and air is None:
+        raise InputError("There is no air temperature to scale. Give it with --air.")
+    if settings.air_scale and coolant is not None:
+        raise InputError(
+            "One run can't tell the air's scale from a film's effectiveness. Leave --air-scale out."
+        )
+
+
+def _is_plunge(air: Series, surface: Departure) -> bool:
+    """Whether the air was already near its level while the body was still at its own."""
+    gaps = (air.values - surface.level) * np.sign(surface.rise)
+    low, usual, high = np.percentile(gaps, [1, 50, 99])
+    if usual < abs(surface.rise) / 2:
+        return False
+    before = gaps[air.time < surface.earliest]
+    was_there = len(before) >= FEWEST_BASELINE and np.median(before) > usual / 2
+    return bool(was_there or high - low < _STEADY_FLUID * usual)
+
+
+def _in_steady_fluid(settings: Settings, fluid: Series, onset: float) -> Settings:
+    level = float(fluid.values[fluid.time >= min(onset, fluid.time[-1])].mean())
+    t_ad = None if settings.air_scale else level
+    return replace(settings, t_ad=t_ad, drive=settings.drive or "step", air_scale=None)
 
 
 def _clean(series: Series, end: float, label: str) -> tuple[Series, int, int]:

@@ -12,6 +12,7 @@ from heatstep.reduction.channels import (
     require_time,
     stream,
     surfaces,
+    surroundings_channel,
 )
 from heatstep.reduction.cleaning import Series
 from heatstep.reduction.methods import METHODS, Reduction, check_method
@@ -83,23 +84,29 @@ def _with_working_air(
 def _reduce_channel(
     record: Record, surface: Channel, taken: list[Channel], request: Request, methods: Sequence[str]
 ) -> Iterator[Result]:
-    air = stream(record, "air", request.air, taken)
+    walls = surroundings_channel(record, request)
+    is_only_walls = walls and request.air is None and len(record.with_role("air")) > 1
+    air = stream(
+        record, "air", request.air, [*taken, *([walls] if walls and is_only_walls else [])]
+    )
     coolant = None
     if air is not None or request.coolant is not None:
         coolant = stream(record, "coolant", request.coolant, [*taken, *([air] if air else [])])
     request = request.over(air.settings if air else {})
     request = request.over({"sensor_lag": surface.lag, "air_lag": air.lag if air else 0.0})
-    converted = [each and in_celsius(each, request.unit) for each in (surface, air, coolant)]
+    converted = [each and in_celsius(each, request.unit) for each in (surface, air, coolant, walls)]
     cautions = [*record.cautions, *(one for each in converted if each for one in each[1])]
     cautions += empty_streams(record, request)
-    surface_series, air_series, coolant_series = (each[0] if each else None for each in converted)
+    surface_series, air_series, coolant_series, walls_series = (
+        each[0] if each else None for each in converted
+    )
     assert surface_series is not None
     speed = None
     if air and air_series and len(air.valid) and (speed := velocity(record, request, air_series)):
         reading, air_series = air_series, adiabatic_wall(air_series, speed, request.probe_recovery)
         if request.probe_recovery is None:
             cautions += assumed_recovery(air.name, reading, air_series)
-    case = prepare(surface_series, air_series, coolant_series, request.settings())
+    case = prepare(surface_series, air_series, coolant_series, request.settings(), walls_series)
 
     reduction = Reduction(label(surface, taken), case, air.name if air else None)
     results = _by_each_method(reduction, record, request, methods)
@@ -112,8 +119,8 @@ def _reduce_channel(
 def _by_each_method(
     reduction: Reduction, record: Record, request: Request, methods: Sequence[str]
 ) -> list[Result]:
-    results = [reduction.result("mle" if request.method == "all" else request.method)]
     wants_check = request.method == "all" or (record.is_run and request.method == "mle")
+    results = [reduction.cross_checked() if wants_check else reduction.result(request.method)]
     if wants_check and reduction.surface_only:
         results.append(reduction.surface_only)
     for method in methods[1:] if request.method == "all" else ():

@@ -1,0 +1,99 @@
+"""Finds the one statement that a record contradicts, by setting each free in turn."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from heatstep.reduction.doubts import BEYOND_DOUBT, Doubt
+from heatstep.reduction.fit import Finding, Fit
+from heatstep.reduction.joint import joint_descent
+from heatstep.reduction.settling import settled
+
+_CONVINCING = 12.0  # in χ²
+_AS_GOOD = 6.0
+_MOSTLY_GONE = 0.25  # of the misfit's rms
+# The shares of the radiative coefficient that walls between the initial temperature and Tad can
+# take from the surface, with room for the sensors' gains.
+_COOL_WALLS = -0.3, 1.1
+
+
+def with_any_contradiction(fit: Fit) -> Fit:
+    """`fit`, or a far better one in which one statement is fitted freely."""
+    if not (fit.noise.structure or _is_strained(fit)):
+        return fit
+    model, trials = fit.model, []
+    state = model.doubts.state(model.scores[None])
+    stated = joint_descent(model, fit.parameters, fit.weight)[2]
+    for doubt, width in _suspects(fit):
+        doubts = model.doubts.widened(doubt, width)
+        freed, best, misfit = joint_descent(
+            model.at(doubts.scores(state), doubts), fit.parameters, fit.weight
+        )
+        if misfit < stated - _CONVINCING or _is_beyond_radiation(fit, doubt):
+            trials.append((misfit, doubt, freed, best))
+    if not trials:
+        return fit
+    least = min(trial[0] for trial in trials)
+    # A real record has small faults beside the large one, and they favour no suspect.
+    slack = max(_AS_GOOD, 0.02 * (stated - least))
+    rivals = [
+        (doubt, settled(Fit(freed, fit.minima._replace(parameters=best[None], misfit=np.zeros(1)))))
+        for misfit, doubt, freed, best in trials
+        if misfit < least + slack
+    ]
+    chosen = rivals[0][1]
+    if chosen.noise.structure > _MOSTLY_GONE * fit.noise.structure:
+        return fit
+    findings = tuple(
+        Finding(doubt, each.model.doubt(doubt.name, doubt.layer), float(each.parameters[0]))
+        for doubt, each in rivals
+    )
+    return replace(chosen, findings=findings)
+
+
+def _suspects(fit: Fit) -> list[tuple[Doubt, float]]:
+    """What may be wrong, the likeliest first, each with the width of not knowing it."""
+    case = fit.case
+    widths = {
+        "back": max(100.0, fit.h),
+        "thickness": 1.5,
+        "sensor lag": case.duration / 10,
+        "air lag": case.duration / 10,
+        "air gain": 1.0,
+        "air offset": abs(case.departure.rise),
+        "radiation": 5.0,
+        "depth": 1.5,
+        "conductivity": 1.5,
+        "heat capacity": 1.5,
+    }
+    if case.air is None and not case.settings.is_step:
+        return []  # the shape of Tad is the first suspect, and could mimic any of these
+    if case.air is None:
+        del widths["sensor lag"]  # which can't be told from a Tad that is no step
+    suspects = [each for name in widths for each in fit.model.doubts.each if each.name == name]
+    return [(each, widths[each.name]) for each in suspects]
+
+
+def _is_strained(fit: Fit) -> bool:
+    """Whether the record pulls a doubt further than its width and the noise together allow."""
+    count = len(fit.parameters)
+    told = 1 - fit.weight * fit.covariance.diagonal()[count:]
+    pulls = np.abs(fit.model.scores) / np.sqrt(np.maximum(told, 1e-2))
+    return bool(np.any(pulls > BEYOND_DOUBT)) or _falls_short(fit)
+
+
+def _is_beyond_radiation(fit: Fit, doubt: Doubt) -> bool:
+    return doubt.name == "air gain" and _falls_short(fit)
+
+
+def _falls_short(fit: Fit) -> bool:
+    """Whether the surface misses the air's level by more than any unstated walls could cause."""
+    doubts = fit.model.doubts
+    walls = doubts.find("cool walls")
+    if walls is None or not walls.width or fit.case.settings.surroundings is not None:
+        return False
+    index = len(fit.parameters) + doubts.free.index(walls)
+    error = 1.5 * walls.width * math.sqrt(fit.weight * fit.covariance[index, index])
+    low, high = (share * fit.model.exchange.initial for share in _COOL_WALLS)
+    return not low - error <= fit.model.doubt("cool walls") <= high + error

@@ -1,0 +1,155 @@
+"""Everything stated about a run, as parameters that the fit may move by their stated widths."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from heatstep.arrays import FloatArray
+from heatstep.reduction.baseline import Mismatch, air_mismatch
+from heatstep.reduction.cleaning import median
+from heatstep.reduction.noise import COVERAGE
+from heatstep.reduction.surroundings import Exchange
+from heatstep.reduction.transient import Case
+
+UNKNOWN_BACK_H = 5.0  # W/m²K: a bare face in a still room, by convection and radiation
+UNKNOWN_ONCE_STATED = 0.2  # of the radiation, for the emissivity and the view
+BEYOND_DOUBT = 3.5  # standard deviations
+_LARGEST_OFFSET = 2.0  # K. Air that starts further from the surface really is at another level.
+
+State = dict[tuple[str, int], FloatArray]
+
+
+class Doubt(NamedTuple):
+    """A stated `centre` and its 95 % `width`. `source` is its line in the budget.
+
+    Properties, lengths and gains are logarithms of a factor on the stated value.
+    """
+
+    name: str
+    source: str
+    width: float
+    centre: float = 0.0
+    layer: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Doubts:
+    """The fit's parameter for each `free` doubt is its score: standard deviations from its centre.
+
+    `mismatch` is a measurement of the air's offset less the surface's.
+    """
+
+    each: tuple[Doubt, ...]
+    mismatch: Mismatch | None = None
+
+    @cached_property
+    def free(self) -> list[Doubt]:
+        return [doubt for doubt in self.each if doubt.width]
+
+    def find(self, name: str, layer: int = 0) -> Doubt | None:
+        return next((each for each in self.each if (each.name, each.layer) == (name, layer)), None)
+
+    def widened(self, doubt: Doubt, width: float) -> "Doubts":
+        wider = doubt._replace(width=max(width, doubt.width))
+        return replace(self, each=tuple(wider if each == doubt else each for each in self.each))
+
+    def state(self, scores: FloatArray) -> State:
+        """Each doubt's value (fit, 1) at these scores (fit, free doubt)."""
+        centres, to_values = self._affine
+        values = (centres + scores @ to_values).T[..., None]
+        return {(each.name, each.layer): row for each, row in zip(self.each, values, strict=True)}
+
+    def scores(self, state: State) -> FloatArray:
+        values = [state[each.name, each.layer].item() - each.centre for each in self.free]
+        return np.array(values) * COVERAGE / np.array([each.width for each in self.free])
+
+    @cached_property
+    def penalty(self) -> tuple[FloatArray, FloatArray, list[str]]:
+        """The rows P·scores − b that hold the scores in place: P, b and each row's source."""
+        matrix, sources = np.eye(len(self.free)), [doubt.source for doubt in self.free]
+        if self.mismatch is None:
+            return matrix, np.zeros(len(matrix)), sources
+        signs = {"air offset": 1, "sensor offset": -1}
+        row = [signs.get(each.name, 0) * each.width / COVERAGE for each in self.free]
+        matrix = np.vstack([matrix, np.array(row) / self.mismatch.error])
+        targets = np.append(np.zeros(len(row)), self.mismatch.value / self.mismatch.error)
+        return matrix, targets, [*sources, "sensor offset"]
+
+    @cached_property
+    def _affine(self) -> tuple[FloatArray, FloatArray]:
+        sigmas = np.array([doubt.width / COVERAGE for doubt in self.each])
+        return np.array([doubt.centre for doubt in self.each]), np.diag(sigmas)[sigmas > 0]
+
+
+def stated_doubts(case: Case, exchange: Exchange) -> Doubts:
+    doubts = Doubts((*_of_wall(case), *_of_sensors(case), *_of_radiation(case, exchange)))
+    mismatch, offset = air_mismatch(case, case.onset), doubts.find("air offset")
+    if mismatch is None or offset is None or abs(mismatch.value) > _LARGEST_OFFSET:
+        return doubts
+    if not is_within_calibration(case, mismatch):
+        doubts = doubts.widened(offset, abs(mismatch.value))
+    # Without a given onset, the air acts from its first sample and the fit sees the mismatch.
+    return doubts if case.settings.onset is None else replace(doubts, mismatch=mismatch)
+
+
+def is_within_calibration(case: Case, mismatch: Mismatch) -> bool:
+    stated = case.settings.uncertainties
+    sigma = math.hypot(stated.offset / COVERAGE, stated.air / COVERAGE, mismatch.error)
+    return abs(mismatch.value) <= BEYOND_DOUBT * sigma
+
+
+def either(stated: float | None, default: float) -> float:
+    return default if stated is None else stated
+
+
+def _of_wall(case: Case) -> Iterator[Doubt]:
+    wall, stated = case.settings.wall, case.settings.uncertainties
+    for index, material in enumerate(layer.material for layer in wall.layers):
+        conductivity = either(stated.conductivity, material.conductivity_uncertainty)
+        capacity = either(stated.heat_capacity, material.heat_capacity_uncertainty)
+        yield Doubt("conductivity", "wall properties", conductivity, layer=index)
+        yield Doubt("heat capacity", "wall properties", capacity, layer=index)
+        yield Doubt("thickness", "thickness", stated.thickness, layer=index)
+    if wall.back != "fit" and math.isfinite(wall.back_h) and not wall.is_solid:
+        # An assumed face may be bare after all, and a stated h is taken as good to a half.
+        width = either(stated.back, wall.back_h / 2 or UNKNOWN_BACK_H)
+        yield Doubt("back", "back face", width, wall.back_h)
+    if 0 < wall.locate(case.settings.depth)[1] < 1:
+        yield Doubt("depth", "sensor depth", stated.depth)
+
+
+def _of_sensors(case: Case) -> Iterator[Doubt]:
+    settings, stated = case.settings, case.settings.uncertainties
+    yield Doubt("sensor gain", "sensor gain", stated.gain)
+    yield Doubt("sensor offset", "sensor offset", stated.offset)
+    lag = stated.lag * settings.sensor_lag
+    if case.air is not None:
+        # A logger reads its channels in turn, and nothing times the air between two samples.
+        lag = math.hypot(lag, stated.lag * median(np.diff(case.air.time)))
+        yield Doubt("air lag", "sensor lag", stated.lag * settings.air_lag, settings.air_lag)
+        if settings.air_scale is None:
+            yield Doubt("air gain", "air temperature", stated.gain)
+    yield Doubt("sensor lag", "sensor lag", lag, settings.sensor_lag)
+    if case.air is not None or settings.t_ad is not None:
+        yield Doubt("air offset", "air temperature", stated.air)
+    if case.coolant is not None:
+        yield Doubt("coolant offset", "air temperature", stated.air)
+        yield Doubt("coolant gain", "air temperature", stated.gain)
+
+
+def _of_radiation(case: Case, exchange: Exchange) -> Iterator[Doubt]:
+    """`radiation` multiplies the stated exchange. `cool walls` is a loss, in W/m²K, to walls
+    that stay at the initial temperature: it shows as a surface that falls short of a known Tad.
+    """
+    settings = case.settings
+    stated = settings.surroundings
+    share = either(settings.uncertainties.radiation, 1 if stated is None else UNKNOWN_ONCE_STATED)
+    if stated is not None:
+        yield Doubt("radiation", "radiation", share, float(stated != "same"))
+    is_size_known = settings.air_scale is None and (case.air or settings.t_ad is not None)
+    if stated in (None, "air", "same") and is_size_known and case.fluid is None:
+        yield Doubt("cool walls", "radiation", share * exchange.initial)

@@ -1,0 +1,79 @@
+"""From a cleaned record to its best joint fit, or to the reason why there is none."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from heatstep.errors import InputError
+from heatstep.physics.units import ZERO_CELSIUS
+from heatstep.reduction.cleaning import find_spikes, resolution, robust_sigma
+from heatstep.reduction.contradictions import with_any_contradiction
+from heatstep.reduction.fit import Fit
+from heatstep.reduction.least_squares import descend
+from heatstep.reduction.measured_model import MeasuredModel
+from heatstep.reduction.settling import settled
+from heatstep.reduction.shaped_model import ShapedModel
+from heatstep.reduction.transient import Case
+
+_BURST_WINDOW = 51
+_UNREMARKABLE = 4.5  # standard deviations: residuals within it hold no spike
+
+
+def best_fit(case: Case) -> Fit:
+    """Fit from every start, drop the spikes that only the residuals show, and fit again."""
+    fit = _joint_fit(case)
+    sigma = max(robust_sigma(fit.residuals), fit.model.problem.least_variance**0.5 * 10)
+    spikes = np.zeros(len(case.time), bool)
+    if np.abs(fit.residuals).max() > _UNREMARKABLE * sigma:
+        spikes = find_spikes(fit.residuals, sigma, resolution(case.surface.values), _BURST_WINDOW)
+    if spikes.any():
+        counted = spikes
+        if case.air is not None:
+            # A jump in the air can't be timed between its samples, which is no fault of these.
+            counted = spikes & (np.abs(case.time - fit.onset) > 10 * np.median(np.diff(case.time)))
+        total = case.spikes + int(counted.sum())
+        fit = _joint_fit(replace(case, surface=case.surface.where(~spikes), spikes=total))
+    fit = with_any_contradiction(fit)
+    if fit.noise.structure:
+        # Or the doubts would be bent to a misfit that is none of theirs.
+        fit = settled(fit, counts_misfit=True)
+    refuse_impossible(fit)
+    return fit
+
+
+def refuse_impossible(fit: Fit) -> None:
+    case, model = fit.case, fit.model
+    low, high = model.bounds["h"]
+    if not low + 1e-6 < fit.parameters[0] < high - 1e-6:
+        raise InputError(
+            "No h fits this record: the surface "
+            + ("hardly follows the air" if fit.parameters[0] < 0 else "jumps with the air")
+            + ", and the search for h ended on its bound. Check the wall, the units, and which "
+            "column is the surface and which the air."
+        )
+    if "air_scale" in model.bounds:
+        low, high = model.bounds["air_scale"]
+        if not low < model.value(fit.parameters, "air_scale") < high:
+            raise InputError(
+                "No scale of this air fits the surface: the search ended on its bound. Check the "
+                "air column and its unit."
+            )
+    if "t_ad" in model.names:
+        t_ad = case.initial + model.value(fit.parameters, "t_ad")
+        if t_ad < -ZERO_CELSIUS:
+            raise InputError(
+                f"The best fit puts Tad at {t_ad:.0f} °C, below absolute zero: the surface does "
+                "not level off as it would under convection. Give the air or --t-ad, or record "
+                "for longer."
+            )
+    was_sought = "onset" in model.bounds and case.settings.is_step
+    if was_sought and fit.onset < case.time[0] and fit.onset <= case.departure.earliest + 1e-6:
+        raise InputError(
+            "The record starts long after the onset. Give --onset and --initial, or "
+            "--start uneven, or start recording earlier."
+        )
+
+
+def _joint_fit(case: Case) -> Fit:
+    model = ShapedModel(case) if case.air is None else MeasuredModel(case, case.air)
+    return settled(Fit(model, descend(model.problem, model.starts(), model.held, 1e-4)))

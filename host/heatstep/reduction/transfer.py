@@ -1,0 +1,53 @@
+"""The linear rig, from the air's reading to the surface's reading."""
+
+import numpy as np
+
+from heatstep.arrays import ComplexArray, FloatArray
+from heatstep.conduction.response import Response, Variation
+from heatstep.reduction.doubts import State
+from heatstep.reduction.settings import Settings
+from heatstep.reduction.surroundings import Exchange
+
+
+class Transfer:
+    """gain·lags·D·(h + a·ρ)/(h + ρ + c + Y) at `nodes`, for each fit of a `state`.
+
+    The wall takes Y and its sensor reads D of a kelvin at the face. It radiates by ρ to
+    surroundings that rise by a of Tad's rise, and by c to walls that stay cool.
+    """
+
+    def __init__(
+        self, settings: Settings, exchange: Exchange, nodes: ComplexArray, state: State
+    ) -> None:
+        self._state = state
+        layers = range(len(settings.wall.layers))
+        conductivity, capacity, thickness = (
+            np.exp([state[name, layer] for layer in layers])
+            for name in ("conductivity", "heat capacity", "thickness")
+        )
+        varied = Variation(conductivity, capacity, thickness, np.exp(self["depth"]))
+        self._wall = Response(settings.wall, nodes, settings.depth, variation=varied)
+        self._behind = self._wall.behind(state.get(("back", 0)))
+        self.radiation = self["radiation"] * exchange.coefficient
+        self._from_surroundings = self.radiation * exchange.follows
+        self._loss = self.radiation + self["cool walls"]
+        # A lag below zero is a lead, which has no pole to make it unstable.
+        lag = self["sensor lag"]
+        self._sensor = np.exp(self["sensor gain"]) / (1 + np.maximum(lag, 0) * nodes)
+        self._sensor *= 1 - np.minimum(lag, 0) * nodes
+        self._sensors = self._sensor * (np.exp(-self["air gain"]) * (1 + self["air lag"] * nodes))
+
+    def __getitem__(self, name: str) -> FloatArray | float:
+        """A doubt's value (fit, 1), which is zero if this run has no such doubt."""
+        return self._state.get((name, 0), 0.0)
+
+    def __call__(self, h: FloatArray, back_h: FloatArray | None) -> ComplexArray:
+        admittance, inside = self._behind if back_h is None else self._wall.behind(back_h)
+        face = (h + self._from_surroundings) / (h + self._loss + admittance)
+        return np.asarray(face * (self._sensors * inside))
+
+    def from_flux(self, h: float, back_h: float | None) -> tuple[ComplexArray, ComplexArray]:
+        """From an added flux to the face's temperature and to the sensor's reading."""
+        admittance, inside = self._behind if back_h is None else self._wall.behind(back_h)
+        face = 1 / (h + self._loss + admittance)
+        return face[0], (face * inside * self._sensor)[0]
