@@ -41,6 +41,5 @@ def air_mismatch(case: Case, onset: float) -> Mismatch | None:
     if min(len(air), len(surface)) < FEWEST_BASELINE:
         return None
     variance = sum(max(each.var(), stream_sigma(each) ** 2) / len(each) for each in (air, surface))
-    return Mismatch(
-        float(air.mean() - surface.mean()), max(float(np.sqrt(variance)), FINEST_READING)
-    )
+    error = max(float(np.sqrt(variance)), FINEST_READING)
+    return Mismatch(float(air.mean() - surface.mean()), error)

@@ -70,6 +70,12 @@ def record_cautions(estimate: Estimate) -> Iterator[Caution]:
 
 def likelihood_cautions(estimate: Estimate) -> Iterator[Caution]:
     fit, settings = estimate.fit, estimate.fit.case.settings
+    if fit.case.assumes_step:
+        yield Caution(
+            "step-assumed",
+            "This body is so thin that its record can't show how quickly Tad changed, so Tad is "
+            "taken as a step. If it was one, say so with --drive step. If not, measure the air.",
+        )
     if isinstance(fit.model, ShapedModel) and not settings.is_step:
         cure = _ONLY_A_CHECK if fit.case.ignores_air else "Record for longer, or measure the air."
         left = abs(estimate.t_ad.value - estimate.curves.t_ad[-1])
@@ -101,9 +107,9 @@ def back_face_cautions(estimate: Estimate, back_share: float) -> Iterator[Cautio
     # Behind a coating, the front layer's Fourier number says nothing of the back face.
     matters = len(settings.wall.layers) == 1 or back_share >= _NEGLIGIBLE
     is_assumed = settings.wall.back == 0 and settings.uncertainties.back is None
-    is_assumed &= not settings.wall.is_solid and all(
-        each.doubt.name != "back" for each in estimate.fit.findings
-    )
+    is_fitted = any(each.doubt.name == "back" for each in estimate.fit.findings)
+    if settings.wall.is_solid or is_fitted:
+        return
     if not (is_assumed and fourier > settings.fourier_limit and matters):
         return
     if estimate.fit.case.ignores_air:  # the result that this one checks has said it already
@@ -143,11 +149,16 @@ def _percent(share: float) -> str:
 def _start_cautions(fit: Fit) -> Iterator[Caution]:
     case, settings = fit.case, fit.case.settings
     tolerance = _UNEVEN_START * abs(case.departure.rise)
-    if np.count_nonzero(case.time <= fit.onset) < FEWEST_BASELINE and settings.initial is None:
+    if (
+        np.count_nonzero(case.time <= fit.onset) < FEWEST_BASELINE
+        and settings.initial is None
+        and not case.is_thin
+    ):
         yield Caution(
             "no-baseline",
             "The record has almost no samples before the onset, so the fit alone sets the "
-            "starting state. Give --initial and --onset, or --start uneven, or start recording earlier.",
+            "starting state. Give --initial and --onset, or --start uneven, or start recording "
+            "earlier.",
         )
     if abs(drift := baseline_drift(case, fit.onset, fit.noise)) > tolerance:
         yield Caution(
@@ -163,8 +174,8 @@ def _start_cautions(fit: Fit) -> Iterator[Caution]:
     ):
         yield Caution(
             "uneven-start",
-            f"Before the onset the air read {mismatch.value:+.2f} K from the surface. Either the wall "
-            "was not uniform, and needs longer to settle, or the sensors need calibrating.",
+            f"Before the onset the air read {mismatch.value:+.2f} K from the surface. Either the "
+            "wall was not uniform, and needs longer to settle, or the sensors need calibrating.",
         )
     if settings.onset is not None:
         early, late = case.departure.earliest, case.departure.latest

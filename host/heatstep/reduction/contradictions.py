@@ -10,7 +10,7 @@ from heatstep.reduction.fit import Finding, Fit
 from heatstep.reduction.joint import joint_descent
 from heatstep.reduction.settling import settled
 
-_CONVINCING = 12.0  # in χ²
+_CONVINCING = 25.0  # in χ²
 _AS_GOOD = 6.0
 _MOSTLY_GONE = 0.25  # of the misfit's rms
 # The shares of the radiative coefficient that walls between the initial temperature and Tad can
@@ -42,8 +42,12 @@ def with_any_contradiction(fit: Fit) -> Fit:
         for misfit, doubt, freed, best in trials
         if misfit < least + slack
     ]
-    chosen = rivals[0][1]
-    if chosen.noise.structure > _MOSTLY_GONE * fit.noise.structure:
+    doubt, chosen = rivals[0]
+    # Whatever still wanders in the residuals could as well have made the case for this suspect.
+    wander = max(chosen.noise.long_run_variance, chosen.noise.smooth_variance, chosen.weight)
+    is_convincing = (stated - least) * fit.weight > _CONVINCING * wander
+    is_mended = chosen.noise.structure <= _MOSTLY_GONE * fit.noise.structure
+    if not (is_mended and (is_convincing or _is_beyond_radiation(fit, doubt))):
         return fit
     findings = tuple(
         Finding(doubt, each.model.doubt(doubt.name, doubt.layer), float(each.parameters[0]))
@@ -71,6 +75,10 @@ def _suspects(fit: Fit) -> list[tuple[Doubt, float]]:
         return []  # the shape of Tad is the first suspect, and could mimic any of these
     if case.air is None:
         del widths["sensor lag"]  # which can't be told from a Tad that is no step
+    if case.settings.is_uneven or case.is_thin:
+        # How fast heat spreads in the wall then shows only faintly, and h would hang on it.
+        for name in ("thickness", "conductivity", "heat capacity"):
+            del widths[name]
     suspects = [each for name in widths for each in fit.model.doubts.each if each.name == name]
     return [(each, widths[each.name]) for each in suspects]
 

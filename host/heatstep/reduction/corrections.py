@@ -44,7 +44,7 @@ def nonlinear_rise(fit: Fit) -> FloatArray:
         # The mesh's own error cancels in the difference.
         added += Mesh(wall, _CELLS, case.initial).surface_rise(fit.h, time, drive)
         added -= Mesh(replace(wall, back=0.0), _CELLS).surface_rise(fit.h, time, drive)
-    return np.interp(case.time, time, added)
+    return Series(time, added).at(case.time)
 
 
 def _radiation_left_out(
@@ -69,4 +69,4 @@ def _local_means(fluid: Series, time: FloatArray) -> FloatArray:
     inside = np.clip(edges, fluid.time[0], fluid.time[-1])
     sums = np.diff(np.interp(inside, fluid.time, np.append(0, np.cumsum(areas))))
     spans = np.diff(inside)
-    return np.divide(sums, spans, out=fluid.at(time), where=spans > 0)
+    return np.asarray(np.divide(sums, spans, out=fluid.at(time), where=spans > 0))

@@ -65,7 +65,7 @@ class Doubts:
 
     def scores(self, state: State) -> FloatArray:
         values = [state[each.name, each.layer].item() - each.centre for each in self.free]
-        return np.array(values) * COVERAGE / np.array([each.width for each in self.free])
+        return np.asarray(COVERAGE * np.array(values) / [each.width for each in self.free])
 
     @cached_property
     def penalty(self) -> tuple[FloatArray, FloatArray, list[str]]:

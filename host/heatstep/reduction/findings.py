@@ -26,7 +26,10 @@ def _described(fit: Fit, finding: Finding) -> tuple[str, str]:
     """What was stated, and what was fitted in its place."""
     settings, doubt, value = fit.case.settings, finding.doubt, finding.value
     layer = settings.wall.layers[doubt.layer]
-    name, factor = layer.material.name, math.exp(min(value, 50))
+    name, factor = (
+        layer.material.name or f"wall's layer {doubt.layer + 1}",
+        math.exp(min(value, 50)),
+    )
     match doubt.name:
         case "back":
             stated = f"h of {doubt.centre:.3g} W/m²K" if doubt.centre else "being adiabatic"

@@ -97,10 +97,8 @@ class Fit:
     def driven_variance(self) -> float:
         """White noise on the surface that would blur it as much as the air's noise does."""
         streams = [each for each in (self.case.air, self.case.coolant) if each]
-        density = max(
-            (stream_sigma(each.values) ** 2 / len(each.time) for each in streams), default=0
-        )
-        return float(density * self.unit_response @ self.unit_response)
+        densities = [stream_sigma(each.values) ** 2 / len(each.time) for each in streams]
+        return float(max(densities, default=0) * self.unit_response @ self.unit_response)
 
     @cached_property
     def covariance(self) -> FloatArray:
@@ -115,7 +113,7 @@ class Fit:
 
     def unit(self, name: str) -> FloatArray:
         """The gradient of one parameter."""
-        return np.eye(1, len(self._free), self.model.names.index(name))[0]
+        return np.asarray(np.eye(len(self._free))[self.model.names.index(name)])
 
     def influence(self, gradient: FloatArray) -> FloatArray:
         """How far a quantity moves per kelvin in each surface sample."""
@@ -125,9 +123,8 @@ class Fit:
         row = self.pinned_covariance[self.model.names.index(name)]
         return np.asarray(row @ self._jacobian[: len(row)])
 
-    def noise_variance(self, gradient: FloatArray) -> float:
-        """Of a quantity, from the noise of every channel."""
-        influence = self.influence(gradient)
+    def noise_variance(self, influence: FloatArray) -> float:
+        """Of a quantity with this influence, from the noise of every channel."""
         variance = self.noise.variance(influence)
         if isinstance(self.model, MeasuredModel):
             variance += self.model.stream_variance(self.parameters, influence)
@@ -163,9 +160,8 @@ class Fit:
     def _jacobian(self) -> FloatArray:
         model, size = self.model, len(self.model.bounds)
         moved = nudged(np.append(self.parameters[:size], model.scores))
-        curves = np.append(self.parameters[size:], 1) @ joint_columns(
-            model, model.sampled, 1, moved
-        )
+        columns = joint_columns(model, model.sampled, 1, moved)
+        curves = np.append(self.parameters[size:], 1) @ columns
         slopes = (curves[1:] - curves[0]) / DIFFERENCE_STEP
         return np.concatenate([slopes[:size], self._columns, slopes[size:]])
 
@@ -176,7 +172,5 @@ def _inverse(normal: FloatArray, free: BoolArray) -> FloatArray:
     values, vectors = np.linalg.eigh(chosen / norms)
     seen = values > 1e-14 * values[-1]
     inverse = np.zeros_like(normal)
-    inverse[free[:, None] & free] = (
-        vectors[:, seen] / values[seen] @ vectors[:, seen].T / norms
-    ).ravel()
+    inverse[np.ix_(free, free)] = vectors[:, seen] / values[seen] @ vectors[:, seen].T / norms
     return inverse

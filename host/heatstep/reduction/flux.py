@@ -9,7 +9,6 @@ from heatstep.conduction.convolution import surface_flux
 from heatstep.conduction.crank_nicolson import Mesh
 from heatstep.errors import InputError
 from heatstep.physics.wall import Wall
-from heatstep.reduction.baseline import FEWEST_BASELINE
 from heatstep.reduction.channels import in_celsius, label, require_time, surfaces
 from heatstep.reduction.cleaning import (
     FEWEST_SAMPLES,
@@ -22,6 +21,7 @@ from heatstep.reduction.departure import find_departure
 from heatstep.reduction.record import Channel, Record
 from heatstep.reduction.request import Request
 from heatstep.reduction.result import Caution
+from heatstep.reduction.transient import FEWEST_BASELINE
 
 _SIGNIFICANT = 3.0  # standard deviations
 _MOST_STEPS = 4000

@@ -56,14 +56,19 @@ def maximum_likelihood(fit: Fit) -> Estimate:
     else:
         search = model.problem, fit.minima, model.held, targets
         all_ends = nearly_quadratic_ends(*search, fit.pinned_covariance) or profile_ends(*search)
+    added = [_through_doubts(fit, target) for target in targets]
+    pinned = [
+        Interval(float(fit.parameters[target.index]), *ends)
+        for target, ends in zip(targets, all_ends, strict=True)
+    ]
     spans = {
-        name: Interval(model.value(fit.parameters, name), *ends)
-        for name, ends in zip(names, all_ends, strict=True)
+        name: widened(span, {"noise": more})
+        for name, span, more in zip(names, pinned, added, strict=True)
     }
 
     h, hidden = _reported("h", spans.pop("h")), hidden_radiation(fit)
     shares = systematic_shares(fit, fit.unit("h"))
-    shares[SHAPE] = creep.share(h) if creep else _share_of_step(fit, h)
+    shares[SHAPE] = creep.share(_reported("h", pinned[0])) if creep else _share_of_step(fit, h)
     if len(fit.findings) > 1:
         shares["contradiction"] = max(abs(each.log_h - math.log(h.value)) for each in fit.findings)
     # Hidden radiation dilutes each of these, as it does the difference between Tad and the wall.
@@ -72,13 +77,12 @@ def maximum_likelihood(fit: Fit) -> Estimate:
     if "effectiveness" in spans:
         leans["effectiveness"] = dilution * spans["effectiveness"].value
     t_ad, t_ad_total = _t_ad(fit, spans.pop("t_ad", None), dilution, shares[SHAPE])
-    extras = {
-        name: _reported(
-            name, widened(span, systematic_shares(fit, fit.unit(name)), leans.get(name, 0))
-        )
-        for name, span in spans.items()
-    }
-    half_width = h.value * targets[0].half_width
+    extras = {}
+    for name, span in spans.items():
+        total = widened(span, systematic_shares(fit, fit.unit(name)), leans.get(name, 0))
+        extras[name] = _reported(name, total)
+    half_width = h.value * math.hypot(targets[0].half_width, added[0])
+    extras["h_hessian"] = Interval(h.value, h.value - half_width, h.value + half_width)
     return Estimate(
         fit=fit,
         h=h,
@@ -89,10 +93,7 @@ def maximum_likelihood(fit: Fit) -> Estimate:
         end=float(case.time[-1]),
         curves=Curves(case.time, case.surface.values, fit.t_ad(case.time), fitted=fit.curve),
         may_creep=bool(creep and creep.is_suspected),
-        extras={
-            **extras,
-            "h_hessian": Interval(h.value, h.value - half_width, h.value + half_width),
-        },
+        extras=extras,
     )
 
 
@@ -122,13 +123,12 @@ def _t_ad(
         t_ad = Interval(given, given, given)
         return t_ad, widened(t_ad, {"air": case.settings.uncertainties.air})
     t_ad, gradient = final_t_ad(fit)
-    diluted = sum(
-        gradient
-        @ fit.unit(name)
-        * (1 if name == "air_scale" else fit.model.value(fit.parameters, name))
-        for name in ("air_scale", "effectiveness")
-        if name in fit.model.names
-    )
+    diluted = 0.0
+    if "air_scale" in fit.model.names:
+        diluted = t_ad.value - fit.true_initial
+    elif case.coolant is not None:
+        towards_coolant = float(gradient @ fit.unit("effectiveness"))
+        diluted = towards_coolant * fit.model.value(fit.parameters, "effectiveness")
     lean = dilution * diluted if diluted else 0.0
     return t_ad, widened(t_ad, systematic_shares(fit, gradient), lean)
 
@@ -141,7 +141,8 @@ def _share_of_step(fit: Fit, h: Interval) -> float:
     is_anchored = case.settings.t_ad is not None or case.is_thin or case.settings.is_uneven
     if is_anchored and misfit <= _SMALL_MISFIT * abs(case.departure.rise):
         # As much again may have gone unseen, in just the shape that a change of h has.
-        return misfit * len(case.time) ** 0.5 * float(np.linalg.norm(fit.influence(fit.unit("h"))))
+        influence = fit.influence(fit.unit("h"))
+        return misfit * math.sqrt(len(influence) * influence @ influence)
     return _without_the_step(fit).share(h)
 
 
@@ -198,13 +199,18 @@ def _scanned(fit: Fit) -> Fit:
 
 
 def _target(fit: Fit, name: str) -> Target:
-    """The pinned model's profile, at the height where its width is that of the joint fit's noise."""
+    """A profile with the doubts pinned, and all noise taken as white noise on the surface."""
     index = fit.model.names.index(name)
     variance, pinned = fit.noise.long_run_variance, fit.pinned_covariance[index, index]
     if pinned > 0:  # or else the parameter lies on a bound
-        least = variance if "tau_1" in fit.model.bounds else 0.0
-        variance = max(fit.noise_variance(fit.unit(name)) / pinned, least)
+        variance = fit.noise_variance(fit.pinned_influence(name)) / pinned
     allowance = fit.noise.coverage_factor**2 * variance
     farthest = _FARTHEST_AMPLITUDE * max(abs(fit.case.departure.rise), abs(fit.parameters[index]))
     half_width = math.sqrt(allowance * max(pinned, 0)) or 0.1
     return Target(index, allowance, half_width, *fit.model.bounds.get(name, (-farthest, farthest)))
+
+
+def _through_doubts(fit: Fit, target: Target) -> float:
+    """The noise that reaches a parameter through the fitted doubts, at 95 %."""
+    joint = fit.noise_variance(fit.influence(fit.unit(fit.model.names[target.index])))
+    return math.sqrt(max(fit.noise.coverage_factor**2 * joint - target.half_width**2, 0))

@@ -19,7 +19,7 @@ H_RANGE = 1e-2, 1e7
 _HIGHEST_BACK_H = 1e4
 _AIR_SCALES = 1e-2, 1e2
 _ACCURACY = 1e-4  # of the rise: no record is taken to be quieter than this
-_PROFILE_RATES = np.array([1.0, 6.0, 36.0])  # per diffusion time: from a parabola to a skin
+_PROFILE_RATES = np.array([0.2, 1.5, 8.0, 40.0])  # per diffusion time: from level to a skin
 
 
 class Model(ABC):
@@ -40,9 +40,11 @@ class Model(ABC):
         self.doubts = stated_doubts(case, self.exchange)
         self.scores = np.zeros(len(self.doubts.free))
         self.remainder = np.zeros(len(case.time))
-        self._rates = (_PROFILE_RATES / settings.wall.diffusion_time)[: 3 * settings.is_uneven]
+        self._rates = (
+            _PROFILE_RATES / settings.wall.diffusion_time if settings.is_uneven else np.empty(0)
+        )
         self.amplitudes = {"initial": None if settings.initial is None else 0.0, **amplitudes}
-        self.amplitudes |= {f"profile {index}": None for index in range(len(self._rates))}
+        self.amplitudes |= {f"profile {index}": None for index in range(len(self._rates) - 1)}
         self.bounds = {"h": (math.log(H_RANGE[0]), math.log(H_RANGE[1]))}
         if settings.wall.back == "fit":
             self.bounds["h_back"] = 0.0, math.log1p(_HIGHEST_BACK_H)
@@ -150,17 +152,17 @@ class Model(ABC):
     def responses(self, nonlinear: FloatArray, transfer: Transfer) -> ComplexArray:
         """(fit, response, node): to Tad, then those whose step responses are a profile's decay."""
         back_h = np.expm1(nonlinear[:, 1:2]) if "h_back" in self.bounds else None
-        response = transfer(np.exp(nonlinear[:, :1]), back_h)[:, None]
-        s, size = self.nodes, len(self.nodes)
-        to_air = response[..., :size]
-        if len(self._rates):
-            # The profile of a wall that warms as exp(p·t), less its value at the sensor, decays so.
-            p, at_p = self._rates[:, None], response[..., size:].swapaxes(1, 2)
-            decays = (s * (at_p - to_air) / (s - p) - at_p * (1 - to_air)) / at_p
-            to_air = np.concatenate([to_air, decays], axis=1)
+        h, s, size = np.exp(nonlinear[:, :1]), self.nodes, len(self.nodes)
+        to_air = transfer(h, back_h)[:, None, :size]
         if "air_scale" in self.bounds:
-            to_air[:, 0] *= np.exp(nonlinear[:, self.names.index("air_scale"), None])
-        return to_air
+            to_air *= np.exp(nonlinear[:, self.names.index("air_scale"), None, None])
+        if not len(self._rates):
+            return to_air
+        # The profile of a wall that has warmed as exp(p·t) decays so, per kelvin at the sensor.
+        own = transfer.of_wall(h, back_h)
+        p, at_p = self._rates[:, None], own[:, size:, None]
+        decays = s * (1 - own[:, None, :size] / at_p) / (s - p)
+        return np.concatenate([to_air, np.diff(decays, axis=1)], axis=1)
 
     def value(self, parameters: FloatArray, name: str) -> float:
         return float(parameters[self.names.index(name)])

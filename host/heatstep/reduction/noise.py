@@ -31,7 +31,8 @@ class Noise:
     """An autoregressive process: each sample is `memory` · the ones before it, plus a fresh part.
 
     `structure` is the rms in kelvin of a smooth misfit that such noise can't explain, or 0.
-    `rough_variance` is then the long-run variance of what that misfit leaves.
+    `rough_variance` is then the long-run variance of what that misfit leaves, and
+    `smooth_variance` that of white noise which would wander as far as correlated residuals do.
     """
 
     sigma: float
@@ -40,6 +41,7 @@ class Noise:
     freedom: float
     structure: float = 0.0
     rough_variance: float = 0.0
+    smooth_variance: float = 0.0
 
     @property
     def long_run_variance(self) -> float:
@@ -85,6 +87,8 @@ def estimate_noise(
     if is_significant and structure > 3 * least_sigma:
         # Whatever left this misfit could have moved the answer as far as noise of its size.
         return Noise(sigma, np.empty(0), smooth_variance, left, structure, rough.long_run_variance)
+    if len(noise.memory):
+        noise = replace(noise, smooth_variance=smooth_variance)
     is_from_air = noise.long_run_variance < _PLAINLY_NOISE * (noise.fresh_variance + driven)
     is_correlated = len(noise.memory) and sigma > 3 * least_sigma and not (driven and is_from_air)
     if is_correlated and not _is_filtered(noise, residuals, smooth):

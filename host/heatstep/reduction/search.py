@@ -8,6 +8,7 @@ from heatstep.errors import InputError
 from heatstep.physics.units import ZERO_CELSIUS
 from heatstep.reduction.cleaning import find_spikes, resolution, robust_sigma
 from heatstep.reduction.contradictions import with_any_contradiction
+from heatstep.reduction.doubts import either
 from heatstep.reduction.fit import Fit
 from heatstep.reduction.least_squares import descend
 from heatstep.reduction.measured_model import MeasuredModel
@@ -16,12 +17,15 @@ from heatstep.reduction.shaped_model import ShapedModel
 from heatstep.reduction.transient import Case
 
 _BURST_WINDOW = 51
+_PLAIN = 25.0  # in χ²
+_GENTLE_START = 0.08  # of the rise, made before the surface is at its fastest
 _UNREMARKABLE = 4.5  # standard deviations: residuals within it hold no spike
 
 
 def best_fit(case: Case) -> Fit:
     """Fit from every start, drop the spikes that only the residuals show, and fit again."""
-    fit = _joint_fit(case)
+    fit = settled(_first_fit(case))
+    case = fit.case
     sigma = max(robust_sigma(fit.residuals), fit.model.problem.least_variance**0.5 * 10)
     spikes = np.zeros(len(case.time), bool)
     if np.abs(fit.residuals).max() > _UNREMARKABLE * sigma:
@@ -32,9 +36,9 @@ def best_fit(case: Case) -> Fit:
             # A jump in the air can't be timed between its samples, which is no fault of these.
             counted = spikes & (np.abs(case.time - fit.onset) > 10 * np.median(np.diff(case.time)))
         total = case.spikes + int(counted.sum())
-        fit = _joint_fit(replace(case, surface=case.surface.where(~spikes), spikes=total))
+        fit = settled(_pinned_fit(replace(case, surface=case.surface.where(~spikes), spikes=total)))
     fit = with_any_contradiction(fit)
-    if fit.noise.structure:
+    if fit.noise.structure or fit.noise.smooth_variance > 2 * fit.weight:
         # Or the doubts would be bent to a misfit that is none of theirs.
         fit = settled(fit, counts_misfit=True)
     refuse_impossible(fit)
@@ -45,11 +49,13 @@ def refuse_impossible(fit: Fit) -> None:
     case, model = fit.case, fit.model
     low, high = model.bounds["h"]
     if not low + 1e-6 < fit.parameters[0] < high - 1e-6:
+        cause = "hardly follows the air" if fit.parameters[0] < 0 else "jumps with the air"
+        cure = "which column is the surface and which the air"
+        if case.air is None and fit.parameters[0] < 0:
+            cause, cure = "does not change as convection would have it", "that air is what heats it"
         raise InputError(
-            "No h fits this record: the surface "
-            + ("hardly follows the air" if fit.parameters[0] < 0 else "jumps with the air")
-            + ", and the search for h ended on its bound. Check the wall, the units, and which "
-            "column is the surface and which the air."
+            f"No h fits this record: the surface {cause}, and the search for h ended on its "
+            f"bound of {fit.h:.3g} W/m²K. Check the wall, the units, and {cure}."
         )
     if "air_scale" in model.bounds:
         low, high = model.bounds["air_scale"]
@@ -74,6 +80,42 @@ def refuse_impossible(fit: Fit) -> None:
         )
 
 
-def _joint_fit(case: Case) -> Fit:
+def _first_fit(case: Case) -> Fit:
+    """A thin body's own exponential can't be told from one in Tad, so there Tad is a step, unless
+    the record plainly starts too gently for one.
+    """
+    settings = case.settings
+    if case.air is not None or not case.is_thin:
+        return _pinned_fit(case)
+    if settings.drive == "exponential":
+        return _pinned_fit(case)
+    onsets = [settings.onset]
+    if (
+        settings.onset is None
+        and settings.initial is None
+        and case.departure.earliest < case.time[0]
+    ):
+        # Any moment of one exponential serves as its onset, but for the face's first brief lead.
+        onsets = [case.time[0] - lead for lead in (0.0, settings.wall.diffusion_time)]
+    steps = [
+        replace(
+            case,
+            settings=replace(settings, drive="step", onset=onset),
+            onset=either(onset, case.onset),
+            assumes_step=not settings.is_step,
+        )
+        for onset in onsets
+    ]
+    sudden = min(map(_pinned_fit, steps), key=lambda fit: fit.minima.misfit.min())
+    if settings.is_step:
+        return sudden
+    gradual = _pinned_fit(case)
+    gain = sudden.minima.misfit.min() - gradual.minima.misfit.min()
+    steepest = np.abs(np.diff(gradual.curve) / np.diff(case.time)).argmax()
+    is_gentle = (gradual.curve[steepest] - case.initial) / case.departure.rise > _GENTLE_START
+    return gradual if is_gentle and gain > _PLAIN * gradual.noise.long_run_variance else sudden
+
+
+def _pinned_fit(case: Case) -> Fit:
     model = ShapedModel(case) if case.air is None else MeasuredModel(case, case.air)
-    return settled(Fit(model, descend(model.problem, model.starts(), model.held, 1e-4)))
+    return Fit(model, descend(model.problem, model.starts(), model.held, 1e-4))

@@ -26,9 +26,7 @@ def settled(fit: Fit, counts_misfit: bool = False) -> Fit:
         elif attempt and abs(math.log(weight / fit.weight)) < _SAME_NOISE:
             break
         moved, best, _ = joint_descent(model, fit.parameters, weight)
-        if model is fit.model and np.array_equal(
-            best[: len(model.bounds)], fit.parameters[: len(model.bounds)]
-        ):
+        if model is fit.model and np.array_equal(moved.scores, model.scores):
             return replace(fit, weight=weight)
         starts = moved.with_known_initial(fit.minima.parameters.copy())
         # The other minima move much as the best one did.
@@ -40,7 +38,7 @@ def settled(fit: Fit, counts_misfit: bool = False) -> Fit:
 
 def _weight(fit: Fit, counts_misfit: bool) -> float:
     noise = fit.noise
-    variance = noise.long_run_variance
-    if noise.structure and not counts_misfit:
-        variance = noise.rough_variance
+    variance = noise.rough_variance if noise.structure else noise.long_run_variance
+    if counts_misfit:
+        variance = max(noise.long_run_variance, noise.smooth_variance)
     return max(variance + fit.driven_variance, fit.model.problem.least_variance)

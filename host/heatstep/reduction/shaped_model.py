@@ -48,7 +48,7 @@ class ShapedModel(Model):
         near = (time > self._latest - self._width) & (time < self._latest + shortest)
         self._near = near & (self._width > 0)
         self._far = self._table.sampler(time[~self._near] - self._latest)
-        count = np.count_nonzero(self._near)
+        count = int(self._near.sum())
         self._group = (np.arange(count) * min(_ONSET_ROWS / max(count, 1), 1)).astype(int)
         self._near_weight = np.sqrt(np.bincount(self._group))
         self._near_time = self._grouped(time - self._latest)

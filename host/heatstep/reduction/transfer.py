@@ -28,9 +28,9 @@ class Transfer:
         varied = Variation(conductivity, capacity, thickness, np.exp(self["depth"]))
         self._wall = Response(settings.wall, nodes, settings.depth, variation=varied)
         self._behind = self._wall.behind(state.get(("back", 0)))
-        self.radiation = self["radiation"] * exchange.coefficient
-        self._from_surroundings = self.radiation * exchange.follows
-        self._loss = self.radiation + self["cool walls"]
+        radiation = self["radiation"] * exchange.coefficient
+        self._from_surroundings = radiation * exchange.follows
+        self._loss = radiation + self["cool walls"]
         # A lag below zero is a lead, which has no pole to make it unstable.
         lag = self["sensor lag"]
         self._sensor = np.exp(self["sensor gain"]) / (1 + np.maximum(lag, 0) * nodes)
@@ -45,6 +45,11 @@ class Transfer:
         admittance, inside = self._behind if back_h is None else self._wall.behind(back_h)
         face = (h + self._from_surroundings) / (h + self._loss + admittance)
         return np.asarray(face * (self._sensors * inside))
+
+    def of_wall(self, h: FloatArray, back_h: FloatArray | None) -> ComplexArray:
+        """The same for exact sensors, and surroundings that follow the air."""
+        admittance, inside = self._behind if back_h is None else self._wall.behind(back_h)
+        return np.asarray(inside * (h + self._loss) / (h + self._loss + admittance))
 
     def from_flux(self, h: float, back_h: float | None) -> tuple[ComplexArray, ComplexArray]:
         """From an added flux to the face's temperature and to the sensor's reading."""

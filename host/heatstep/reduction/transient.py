@@ -28,7 +28,7 @@ class Case:
     """A cleaned record. `initial` and `onset` are first estimates unless the settings give them.
 
     `fluid` is the air of a body that was plunged into it. Unless the onset is given, it stands in
-    the settings as a known Tad, and `air` is None.
+    the settings as a known Tad, and `air` is None. `assumes_step` marks an undeclared step.
     """
 
     surface: Series
@@ -41,6 +41,7 @@ class Case:
     missing: int
     spikes: int
     ignores_air: bool = False
+    assumes_step: bool = False
     fluid: Series | None = None
     surroundings: Series | None = None
 
@@ -86,8 +87,9 @@ def prepare(
         surroundings = _clean(surroundings, np.inf, "surroundings'")[0]
     if settings.is_uneven:
         first = max(float(each.time[0]) for each in (surface, *streams))
-        settings = replace(settings, onset=first if settings.onset is None else settings.onset)
-        if np.count_nonzero(known := surface.time >= settings.onset) >= FEWEST_SAMPLES:
+        first = first if settings.onset is None else settings.onset
+        settings = replace(settings, onset=first)
+        if np.count_nonzero(known := surface.time >= first) >= FEWEST_SAMPLES:
             surface = surface.where(known)
 
     departure = find_departure(surface)
