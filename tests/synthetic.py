@@ -131,8 +131,8 @@ def surface_response(h, wall, drive=STEP):
 def nonlinear_surface(h, wall, elapsed, t_ad, initial, front_flux=None, back_flux=None):
     """The surface in °C by stiff integration, for `t_ad(elapsed)` in °C.
 
-    `front_flux(surface)` is a further flux into the front, and `back_flux(rise)` one out of the
-    back, both in W/m².
+    `front_flux(elapsed, surface)` is a further flux into the front, and `back_flux(rise)` one out
+    of the back, both in W/m².
     """
     capacity, halves = _cells(wall, 120)
     between = 1 / (halves[1:] + halves[:-1])
@@ -140,7 +140,7 @@ def nonlinear_surface(h, wall, elapsed, t_ad, initial, front_flux=None, back_flu
     def face(time, first):
         surface = first
         for _ in range(4):
-            flux = h * (t_ad(time) - surface) + (front_flux(surface) if front_flux else 0)
+            flux = h * (t_ad(time) - surface) + (front_flux(time, surface) if front_flux else 0)
             surface = first + flux * halves[0]
         return surface, flux
 

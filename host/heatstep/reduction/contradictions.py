@@ -5,12 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from heatstep.arrays import FloatArray
 from heatstep.reduction.doubts import BEYOND_DOUBT, Doubt
 from heatstep.reduction.fit import Finding, Fit
 from heatstep.reduction.joint import joint_descent
+from heatstep.reduction.least_squares import descend
+from heatstep.reduction.model import Model
+from heatstep.reduction.noise import SMOOTH_TERMS
 from heatstep.reduction.settling import settled
 
 _CONVINCING = 25.0  # in χ²
+_MODEL_ERROR = 1e-3  # rms, of the rise
 _AS_GOOD = 6.0
 _MOSTLY_GONE = 0.25  # of the misfit's rms
 # The shares of the radiative coefficient that walls between the initial temperature and Tad can
@@ -22,15 +27,18 @@ def with_any_contradiction(fit: Fit) -> Fit:
     """`fit`, or a far better one in which one statement is fitted freely."""
     if not (fit.noise.structure or _is_strained(fit)):
         return fit
-    model, trials = fit.model, []
+    # No real rig follows its model exactly, and a long record would convict anything of that.
+    unmodelled = len(fit.case.time) * (_MODEL_ERROR * fit.case.departure.rise) ** 2 / SMOOTH_TERMS
+    weight, trials = fit.weight + unmodelled, []
+    model, parameters, stated = joint_descent(fit.model, fit.parameters, weight)
+    falls_short = _falls_short(_alone(model, parameters, weight))
     state = model.doubts.state(model.scores[None])
-    stated = joint_descent(model, fit.parameters, fit.weight)[2]
     for doubt, width in _suspects(fit):
         doubts = model.doubts.widened(doubt, width)
         freed, best, misfit = joint_descent(
-            model.at(doubts.scores(state), doubts), fit.parameters, fit.weight
+            model.at(doubts.scores(state), doubts), parameters, weight
         )
-        if misfit < stated - _CONVINCING or _is_beyond_radiation(fit, doubt):
+        if misfit < stated - _CONVINCING or (falls_short and doubt.name == "air gain"):
             trials.append((misfit, doubt, freed, best))
     if not trials:
         return fit
@@ -38,16 +46,16 @@ def with_any_contradiction(fit: Fit) -> Fit:
     # A real record has small faults beside the large one, and they favour no suspect.
     slack = max(_AS_GOOD, 0.02 * (stated - least))
     rivals = [
-        (doubt, settled(Fit(freed, fit.minima._replace(parameters=best[None], misfit=np.zeros(1)))))
+        (doubt, settled(_alone(freed, best, weight)))
         for misfit, doubt, freed, best in trials
         if misfit < least + slack
     ]
     doubt, chosen = rivals[0]
     # Whatever still wanders in the residuals could as well have made the case for this suspect.
     wander = max(chosen.noise.long_run_variance, chosen.noise.smooth_variance, chosen.weight)
-    is_convincing = (stated - least) * fit.weight > _CONVINCING * wander
+    is_convincing = (stated - least) * weight > _CONVINCING * wander
     is_mended = chosen.noise.structure <= _MOSTLY_GONE * fit.noise.structure
-    if not (is_mended and (is_convincing or _is_beyond_radiation(fit, doubt))):
+    if not (is_mended and (is_convincing or (falls_short and doubt.name == "air gain"))):
         return fit
     findings = tuple(
         Finding(doubt, each.model.doubt(doubt.name, doubt.layer), float(each.parameters[0]))
@@ -91,8 +99,8 @@ def _is_strained(fit: Fit) -> bool:
     return bool(np.any(pulls > BEYOND_DOUBT)) or _falls_short(fit)
 
 
-def _is_beyond_radiation(fit: Fit, doubt: Doubt) -> bool:
-    return doubt.name == "air gain" and _falls_short(fit)
+def _alone(model: Model, parameters: FloatArray, weight: float) -> Fit:
+    return Fit(model, descend(model.problem, parameters[None], model.held, 1e-4), weight)
 
 
 def _falls_short(fit: Fit) -> bool:

@@ -38,6 +38,10 @@ def nonlinear_rise(fit: Fit) -> FloatArray:
     if settings.sensor_delay:
         rise += convolution.respond(fit.h * (to_face - to_reading)[None], drive[None])[0, 0]
     flux = fit.h * wander + _radiation_left_out(fit, time, rise, drive, wander)
+    for index, pace in enumerate(model.exchange.paces):
+        if warming := model.doubt("warming walls", index):
+            walls = convolution.respond(1 / (1 + pace * convolution.nodes[None]), drive[None])[0, 0]
+            flux -= warming * _beyond_linear(fit, walls)
     added = convolution.respond(to_reading[None], flux[None])[0, 0]
     if settings.wall.back == "natural":
         wall, drive = settings.wall, drive + flux / fit.h
@@ -52,14 +56,19 @@ def _radiation_left_out(
 ) -> FloatArray:
     model, emissivity = fit.model, fit.case.settings.emissivity
     exchange, start = model.exchange, np.asarray(fit.true_initial)
-    flux = np.zeros(len(time))
-    if loss := model.doubt("cool walls"):
-        flux += loss * (radiant_flux(start + rise, start, emissivity) / exchange.initial + rise)
+    flux = model.doubt("cool walls") * _beyond_linear(fit, rise)
     walls = stated_temperature(fit.case, time, start + drive + wander)
     if walls is not None:
         linear = exchange.coefficient * (exchange.follows * drive - rise)
         flux += model.doubt("radiation") * (radiant_flux(start + rise, walls, emissivity) - linear)
     return flux
+
+
+def _beyond_linear(fit: Fit, rise: FloatArray) -> FloatArray:
+    """What T⁴ adds to the gain of a body so far above the initial temperature, per W/m²K."""
+    start = np.asarray(fit.true_initial)
+    gain = radiant_flux(start + rise, start, fit.case.settings.emissivity)
+    return gain / (fit.model.exchange.initial or 1) + rise
 
 
 def _local_means(fluid: Series, time: FloatArray) -> FloatArray:

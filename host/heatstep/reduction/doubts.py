@@ -19,6 +19,9 @@ UNKNOWN_BACK_H = 5.0  # W/m²K: a bare face in a still room, by convection and r
 UNKNOWN_ONCE_STATED = 0.2  # of the radiation, for the emissivity and the view
 BEYOND_DOUBT = 3.5  # standard deviations
 _LARGEST_OFFSET = 2.0  # K. Air that starts further from the surface really is at another level.
+# Widths in radiative coefficients. Walls that stay cool are common, so that loss must not be at the
+# edge of what is allowed, or the fit would shrink it and read h low.
+_COOL_WALLS, _WARMING = 2.0, 0.7
 
 State = dict[tuple[str, int], FloatArray]
 
@@ -144,6 +147,7 @@ def _of_sensors(case: Case) -> Iterator[Doubt]:
 def _of_radiation(case: Case, exchange: Exchange) -> Iterator[Doubt]:
     """`radiation` multiplies the stated exchange. `cool walls` is a loss, in W/m²K, to walls
     that stay at the initial temperature: it shows as a surface that falls short of a known Tad.
+    `warming walls` is how much of that loss they give back as they slowly follow the air.
     """
     settings = case.settings
     stated = settings.surroundings
@@ -151,5 +155,15 @@ def _of_radiation(case: Case, exchange: Exchange) -> Iterator[Doubt]:
     if stated is not None:
         yield Doubt("radiation", "radiation", share, float(stated != "same"))
     is_size_known = settings.air_scale is None and (case.air or settings.t_ad is not None)
-    if stated in (None, "air", "same") and is_size_known and case.fluid is None:
-        yield Doubt("cool walls", "radiation", share * exchange.initial)
+    has_no_start = settings.is_uneven and case.fluid is not None
+    if stated in (None, "air", "same") and is_size_known and not has_no_start:
+        yield Doubt(
+            "cool walls",
+            "radiation",
+            share * exchange.initial * (_COOL_WALLS if stated is None else 1),
+        )
+    if stated is None and case.air is not None and case.fluid is None:
+        for index in range(len(exchange.paces)):
+            yield Doubt(
+                "warming walls", "radiation", _WARMING * share * exchange.initial, layer=index
+            )

@@ -17,7 +17,7 @@ from heatstep.reduction.cleaning import Series, scatter
 COVERAGE = 1.96  # standard deviations to either end of a 95 % interval
 FINEST_READING = 1e-3  # K
 _HIGHEST_ORDER = 12
-_SMOOTH_TERMS = 12
+SMOOTH_TERMS = 12
 _FALSE_ALARM = 1e-4
 _PLAINLY_NOISE = 2.5  # a variance ratio well short of any that the false-alarm rate would admit
 _AIR_BLOCK = 4
@@ -132,7 +132,7 @@ def stream_sigma(values: FloatArray) -> float:
 def _smooth_part(residuals: FloatArray, elapsed: FloatArray) -> tuple[FloatArray, int]:
     """The residuals' projection on low-order polynomials in √t, and how many there are."""
     after = elapsed > 0
-    terms = min(_SMOOTH_TERMS, int(after.sum()) // 5)
+    terms = min(SMOOTH_TERMS, int(after.sum()) // 5)
     root = np.sqrt(elapsed[after])
     basis = np.polynomial.chebyshev.chebvander(2 * root / root[-1] - 1, terms - 1)
     smooth = np.zeros_like(residuals)

@@ -8,16 +8,20 @@ from heatstep.arrays import FloatArray
 from heatstep.physics.radiation import radiant_coefficient
 from heatstep.reduction.transient import Case
 
+_PACES = 0.025, 0.12, 0.6  # of the run. Together they follow walls of any slower pace.
+
 
 class Exchange(NamedTuple):
     """Radiation in W/m²K: to walls at the `initial` temperature, and to walls at the `final` one.
 
-    Stated surroundings rise by `follows` times the rise of Tad.
+    Stated surroundings rise by `follows` times the rise of Tad. Unstated ones may warm
+    with the time constants `paces`.
     """
 
     initial: float
     final: float
     follows: float
+    paces: tuple[float, ...]
 
     @property
     def coefficient(self) -> float:
@@ -38,7 +42,7 @@ def linear_exchange(case: Case) -> Exchange:
         radiant_coefficient((surface + other) / 2, settings.emissivity)
         for other in (case.initial, t_ad)
     )
-    return Exchange(initial, final, follows)
+    return Exchange(initial, final, follows, tuple(share * case.duration for share in _PACES))
 
 
 def stated_temperature(case: Case, time: FloatArray, t_ad: FloatArray) -> FloatArray | None:

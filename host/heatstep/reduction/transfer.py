@@ -30,6 +30,9 @@ class Transfer:
         self._behind = self._wall.behind(state.get(("back", 0)))
         radiation = self["radiation"] * exchange.coefficient
         self._from_surroundings = radiation * exchange.follows
+        for index, pace in enumerate(exchange.paces if ("warming walls", 0) in state else ()):
+            warming = state["warming walls", index] / (1 + pace * nodes)
+            self._from_surroundings = self._from_surroundings + warming
         self._loss = radiation + self["cool walls"]
         # A lag below zero is a lead, which has no pole to make it unstable.
         lag = self["sensor lag"]

@@ -159,7 +159,8 @@ def _is_plunge(air: Series, surface: Departure) -> bool:
         return False
     before = gaps[air.time < surface.earliest]
     was_there = len(before) >= FEWEST_BASELINE and np.median(before) > usual / 2
-    return bool(was_there or high - low < _STEADY_FLUID * usual)
+    spread = high - min(low, gaps[0])
+    return bool(was_there or spread < _STEADY_FLUID * usual)
 
 
 def _in_steady_fluid(settings: Settings, fluid: Series, onset: float) -> Settings:
