@@ -112,7 +112,7 @@ def test_a_natural_back_face_recovers_h(method):
 @pytest.mark.parametrize("method", ["mle", "crank-nicolson", "cook-felderman", "duhamel"])
 @pytest.mark.parametrize("options", [DECLARED, {"air": True, "onset": 10}], ids=["step", "air"])
 def test_radiation_to_cold_walls_is_corrected(method, options):
-    def radiation(surface):
+    def radiation(_, surface):
         return 0.96 * 5.670374e-8 * (293.15**4 - (surface + 273.15) ** 4)
 
     run = simulate(duration=150, noise=0)

@@ -46,6 +46,12 @@ def systematic_shares(fit: Fit, gradient: FloatArray) -> dict[str, float]:
     shares = defaultdict(float, dict.fromkeys(_ALWAYS_LISTED, 0.0))
     for source, effect in zip(sources, effects, strict=True):
         shares[source] = math.hypot(shares[source], effect)
+    if fit.model.doubts.is_dormant.any():
+        # Telling the dormant doubts from the quantity would take up some of the record.
+        joint, fitted = (
+            fit.noise_variance(each(gradient)) for each in (fit.influence, fit.fitted_influence)
+        )
+        shares["noise"] = COVERAGE * math.sqrt(max(joint - fitted, 0))
     radiation = fit.model.doubts.find("radiation")
     if radiation and radiation.centre:
         # Surroundings far from both the wall and the air act mostly through the remainder.
@@ -67,22 +73,47 @@ def hidden_coefficient(settings: Settings, exchange: Exchange) -> float:
     return either(settings.uncertainties.radiation, 1) * exchange.final
 
 
-def total_interval(h: Interval, shares: dict[str, float], hidden: float = 0.0) -> Interval:
-    """`h` widened by the shares, which add to each side in ln h. `hidden` can only lower it."""
-    systematic = math.hypot(*shares.values())
-    down, up = (math.hypot(side, systematic) for side in log_sides(h))
+def total_interval(
+    h: Interval, shares: dict[str, float], hidden: float = 0.0, shift: float = 0.0
+) -> Interval:
+    """`h` widened by the shares, which add to each side in ln h. `hidden` can only lower it.
+
+    The shares are about a centre that lies `shift` from ln h.
+    """
+    systematic, sides = math.hypot(*shares.values()), log_sides(h)
+    down, up = (
+        max(math.hypot(side, systematic) + sign * shift, side)
+        for side, sign in zip(sides, (-1, 1), strict=True)
+    )
     low = h.value * max(math.exp(-down) - hidden, 0) if down < 50 or h.low == 0 else -math.inf
     return Interval(h.value, low, h.value * math.exp(up) if up < 50 else math.inf)
 
 
-def widened(noise: Interval, shares: dict[str, float], lean: float = 0.0) -> Interval:
-    """The same for a quantity that is not a logarithm. `lean` goes to the side of its sign."""
-    systematic = math.hypot(*shares.values())
-    return Interval(
-        noise.value,
-        noise.value - math.hypot(noise.value - noise.low, systematic) + min(lean, 0),
-        noise.value + math.hypot(noise.high - noise.value, systematic) + max(lean, 0),
-    )
+def total_of(
+    fit: Fit, gradient: FloatArray, noise: Interval, lean: float = 0.0, more: float = 0.0
+) -> Interval:
+    """The total interval of any other quantity. `lean` goes to the side of its sign."""
+    wide = widened(noise, math.hypot(more, *systematic_shares(fit, gradient).values()))
+    shift = float(gradient @ fit.waking[0])
+    low, high = min(wide.low + shift, noise.low), max(wide.high + shift, noise.high)
+    return Interval(noise.value, low + min(lean, 0), high + max(lean, 0))
+
+
+def widened(interval: Interval, error: float) -> Interval:
+    value = interval.value
+    down, up = (math.hypot(end - value, error) for end in (interval.low, interval.high))
+    return Interval(value, value - down, value + up)
+
+
+def ranked(fit: Fit, h: Interval, shares: dict[str, float]) -> dict[str, float]:
+    """The budget as a result lists it, with the noise and the hidden radiation."""
+    budget = _with_noise(h, shares)
+    budget["radiation"] = math.hypot(budget["radiation"], hidden_radiation(fit))
+    return dict(sorted(budget.items(), key=lambda item: -item[1]))
+
+
+def _with_noise(h: Interval, shares: dict[str, float]) -> dict[str, float]:
+    return shares | {"noise": math.hypot(sum(log_sides(h)) / 2, shares.get("noise", 0))}
 
 
 def advice(fit: Fit, h: Interval, shares: dict[str, float]) -> str | None:
@@ -91,7 +122,7 @@ def advice(fit: Fit, h: Interval, shares: dict[str, float]) -> str | None:
     now = _half_width(total_interval(h, shares, hidden))
     if not math.isfinite(now):
         return None
-    everything = {"noise": sum(log_sides(h)) / 2, **shares}
+    everything = _with_noise(h, shares)
     whole = math.hypot(*everything.values()) ** 2
     after = {}
     for source, share in everything.items():

@@ -30,14 +30,12 @@ def with_any_contradiction(fit: Fit) -> Fit:
     # No real rig follows its model exactly, and a long record would convict anything of that.
     unmodelled = len(fit.case.time) * (_MODEL_ERROR * fit.case.departure.rise) ** 2 / SMOOTH_TERMS
     weight, trials = fit.weight + unmodelled, []
-    model, parameters, stated = joint_descent(fit.model, fit.parameters, weight)
+    awake = fit.model.doubting(fit.model.doubts.woken())
+    model, parameters, stated = joint_descent(awake, fit.parameters, weight)
     falls_short = _falls_short(_alone(model, parameters, weight))
-    state = model.doubts.state(model.scores[None])
     for doubt, width in _suspects(fit):
-        doubts = model.doubts.widened(doubt, width)
-        freed, best, misfit = joint_descent(
-            model.at(doubts.scores(state), doubts), parameters, weight
-        )
+        loose = model.doubting(model.doubts.widened(doubt, width))
+        freed, best, misfit = joint_descent(loose, parameters, weight)
         if misfit < stated - _CONVINCING or (falls_short and doubt.name == "air gain"):
             trials.append((misfit, doubt, freed, best))
     if not trials:
@@ -93,9 +91,7 @@ def _suspects(fit: Fit) -> list[tuple[Doubt, float]]:
 
 def _is_strained(fit: Fit) -> bool:
     """Whether the record pulls a doubt further than its width and the noise together allow."""
-    count = len(fit.parameters)
-    told = 1 - fit.weight * fit.covariance.diagonal()[count:]
-    pulls = np.abs(fit.model.scores) / np.sqrt(np.maximum(told, 1e-2))
+    pulls = np.abs(fit.model.scores) / np.sqrt(fit.told)
     return bool(np.any(pulls > BEYOND_DOUBT)) or _falls_short(fit)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heatstep.arrays import FloatArray
+from heatstep.arrays import BoolArray, FloatArray
 from heatstep.reduction.baseline import Mismatch, air_mismatch
 from heatstep.reduction.cleaning import median
 from heatstep.reduction.noise import COVERAGE
@@ -19,9 +19,7 @@ UNKNOWN_BACK_H = 5.0  # W/m²K: a bare face in a still room, by convection and r
 UNKNOWN_ONCE_STATED = 0.2  # of the radiation, for the emissivity and the view
 BEYOND_DOUBT = 3.5  # standard deviations
 _LARGEST_OFFSET = 2.0  # K. Air that starts further from the surface really is at another level.
-# Widths in radiative coefficients. Walls that stay cool are common, so that loss must not be at the
-# edge of what is allowed, or the fit would shrink it and read h low.
-_COOL_WALLS, _WARMING = 2.0, 0.7
+_WARMING = 0.5  # of the radiation, at each pace
 
 State = dict[tuple[str, int], FloatArray]
 
@@ -43,11 +41,21 @@ class Doubt(NamedTuple):
 class Doubts:
     """The fit's parameter for each `free` doubt is its score: standard deviations from its centre.
 
-    `mismatch` is a measurement of the air's offset less the surface's.
+    `mismatch` is a measurement of the air's offset less the surface's. The doubts named in
+    `dormant` count in the total intervals, but stay at their centres until the record calls for
+    them, since fitting them would mostly add noise.
     """
 
     each: tuple[Doubt, ...]
     mismatch: Mismatch | None = None
+    dormant: frozenset[str] = frozenset()
+
+    @cached_property
+    def is_dormant(self) -> BoolArray:
+        return np.array([doubt.name in self.dormant for doubt in self.free], bool)
+
+    def woken(self) -> "Doubts":
+        return replace(self, dormant=frozenset())
 
     @cached_property
     def free(self) -> list[Doubt]:
@@ -56,9 +64,11 @@ class Doubts:
     def find(self, name: str, layer: int = 0) -> Doubt | None:
         return next((each for each in self.each if (each.name, each.layer) == (name, layer)), None)
 
+    def restated(self, doubt: Doubt, other: Doubt) -> "Doubts":
+        return replace(self, each=tuple(other if each == doubt else each for each in self.each))
+
     def widened(self, doubt: Doubt, width: float) -> "Doubts":
-        wider = doubt._replace(width=max(width, doubt.width))
-        return replace(self, each=tuple(wider if each == doubt else each for each in self.each))
+        return self.restated(doubt, doubt._replace(width=max(width, doubt.width)))
 
     def state(self, scores: FloatArray) -> State:
         """Each doubt's value (fit, 1) at these scores (fit, free doubt)."""
@@ -89,7 +99,11 @@ class Doubts:
 
 
 def stated_doubts(case: Case, exchange: Exchange) -> Doubts:
-    doubts = Doubts((*_of_wall(case), *_of_sensors(case), *_of_radiation(case, exchange)))
+    each = (*_of_wall(case), *_of_sensors(case), *_of_radiation(case, exchange))
+    # With Tad itself to find, a record has little left to say of anything else.
+    is_alone = case.air is None and case.settings.t_ad is None
+    dormant = [doubt.name for doubt in each] if is_alone else ["warming walls"]
+    doubts = Doubts(each, dormant=frozenset(dormant))
     mismatch, offset = air_mismatch(case, case.onset), doubts.find("air offset")
     if mismatch is None or offset is None or abs(mismatch.value) > _LARGEST_OFFSET:
         return doubts
@@ -157,11 +171,7 @@ def _of_radiation(case: Case, exchange: Exchange) -> Iterator[Doubt]:
     is_size_known = settings.air_scale is None and (case.air or settings.t_ad is not None)
     has_no_start = settings.is_uneven and case.fluid is not None
     if stated in (None, "air", "same") and is_size_known and not has_no_start:
-        yield Doubt(
-            "cool walls",
-            "radiation",
-            share * exchange.initial * (_COOL_WALLS if stated is None else 1),
-        )
+        yield Doubt("cool walls", "radiation", share * exchange.initial)
     if stated is None and case.air is not None and case.fluid is None:
         for index in range(len(exchange.paces)):
             yield Doubt(

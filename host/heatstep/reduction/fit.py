@@ -45,7 +45,16 @@ class Fit:
         return self.model.case
 
     def with_minima(self, minima: Fits) -> "Fit":
-        return replace(self, minima=minima)
+        other = replace(self, minima=minima)
+        if np.array_equal(minima.best, self.parameters):  # so all that was worked out still holds
+            vars(other).update(vars(self) | {"minima": minima})
+        return other
+
+    def weighed(self, weight: float) -> "Fit":
+        other = replace(self, weight=weight)
+        kept = ("curve", "residuals", "noise", "driven_variance", "_columns", "_jacobian")
+        vars(other).update({name: vars(self)[name] for name in kept if name in vars(self)})
+        return other
 
     @cached_property
     def parameters(self) -> FloatArray:
@@ -111,6 +120,12 @@ class Fit:
         size = len(self.parameters)
         return _inverse(self._normal[:size, :size], self._free[:size])
 
+    @property
+    def told(self) -> FloatArray:
+        """The share of each doubt's variance that the record removes, and at least a hundredth."""
+        left = self.weight * self.covariance.diagonal()[len(self.parameters) :]
+        return np.asarray(np.maximum(1 - left, 1e-2))
+
     def unit(self, name: str) -> FloatArray:
         """The gradient of one parameter."""
         return np.asarray(np.eye(len(self._free))[self.model.names.index(name)])
@@ -118,6 +133,31 @@ class Fit:
     def influence(self, gradient: FloatArray) -> FloatArray:
         """How far a quantity moves per kelvin in each surface sample."""
         return np.asarray(gradient @ self.covariance @ self._jacobian)
+
+    def fitted_influence(self, gradient: FloatArray) -> FloatArray:
+        """The same while the dormant doubts stay where they are."""
+        return np.asarray(gradient @ self._fitted_covariance @ self._jacobian)
+
+    @cached_property
+    def waking(self) -> tuple[FloatArray, float]:
+        """How far fitting the dormant doubts would move everything, and the gain in χ²."""
+        is_dormant = self._is_dormant
+        if not is_dormant.any():
+            return np.zeros(len(is_dormant)), 0.0
+        # Only the pull that the fitted parameters can't take up counts, however well they settled.
+        pull = self._jacobian @ self.residuals
+        size, (matrix, targets, _) = len(self.parameters), self.model.doubts.penalty
+        pull[size:] -= self.weight * matrix.T @ (matrix @ self.model.scores - targets)
+        move = (self.covariance - self._fitted_covariance) @ pull
+        return move, float(move @ pull / self.weight)
+
+    @cached_property
+    def _fitted_covariance(self) -> FloatArray:
+        return _inverse(self._normal, self._free & ~self._is_dormant)
+
+    @property
+    def _is_dormant(self) -> BoolArray:
+        return np.append(np.zeros(len(self.parameters), bool), self.model.doubts.is_dormant)
 
     def pinned_influence(self, name: str) -> FloatArray:
         row = self.pinned_covariance[self.model.names.index(name)]

@@ -56,7 +56,7 @@ def joint_descent(
         upper=np.append(pinned.upper, farthest),
     )
     start = np.concatenate([parameters[:size], model.scores, parameters[size:], [1.0]])
-    held = np.concatenate([model.held[:size], np.zeros(count, bool), model.held[size:], [True]])
+    held = np.concatenate([model.held[:size], model.doubts.is_dormant, model.held[size:], [True]])
     with np.errstate(all="ignore"):  # a wild trial step is just turned down
         fits = descend(problem, start[None], held, 1e-3)
     nonlinear, scores, amplitudes = np.split(fits.best[:-1], [size, size + count])

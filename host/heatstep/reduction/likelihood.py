@@ -12,6 +12,7 @@ from heatstep.reduction.budget import (
     hidden_radiation,
     systematic_shares,
     total_interval,
+    total_of,
     widened,
 )
 from heatstep.reduction.creep import Creep, creep_variances, with_any_creep
@@ -62,8 +63,7 @@ def maximum_likelihood(fit: Fit) -> Estimate:
         for target, ends in zip(targets, all_ends, strict=True)
     ]
     spans = {
-        name: widened(span, {"noise": more})
-        for name, span, more in zip(names, pinned, added, strict=True)
+        name: widened(span, more) for name, span, more in zip(names, pinned, added, strict=True)
     }
 
     h, hidden = _reported("h", spans.pop("h")), hidden_radiation(fit)
@@ -79,14 +79,14 @@ def maximum_likelihood(fit: Fit) -> Estimate:
     t_ad, t_ad_total = _t_ad(fit, spans.pop("t_ad", None), dilution, shares[SHAPE])
     extras = {}
     for name, span in spans.items():
-        total = widened(span, systematic_shares(fit, fit.unit(name)), leans.get(name, 0))
+        total = total_of(fit, fit.unit(name), span, lean=leans.get(name, 0))
         extras[name] = _reported(name, total)
     half_width = h.value * math.hypot(targets[0].half_width, added[0])
     extras["h_hessian"] = Interval(h.value, h.value - half_width, h.value + half_width)
     return Estimate(
         fit=fit,
         h=h,
-        h_total=total_interval(h, shares, hidden),
+        h_total=total_interval(h, shares, hidden, float(fit.waking[0][0])),
         t_ad=t_ad,
         t_ad_total=t_ad_total,
         shares=shares,
@@ -113,15 +113,14 @@ def _t_ad(
     case, given = fit.case, fit.case.settings.t_ad
     if rise is not None:
         t_ad = Interval(*(case.initial + each for each in (rise.value, rise.low, rise.high)))
-        gradient, by_h = fit.unit("t_ad"), fit.pinned_covariance[0]
-        shares = systematic_shares(fit, gradient)
-        if shape_share:  # another shape moves Tad along with h
-            shares[SHAPE] = shape_share * abs(by_h[fit.model.names.index("t_ad")] / by_h[0])
-        has_cool_walls = dilution and rise.value
-        return t_ad, widened(t_ad, shares, dilution * rise.value if has_cool_walls else 0.0)
+        # Another shape moves Tad along with h.
+        by_h = fit.pinned_covariance[0]
+        by_shape = shape_share and shape_share * abs(by_h[fit.model.names.index("t_ad")] / by_h[0])
+        lean = dilution * rise.value if rise.value else 0.0
+        return t_ad, total_of(fit, fit.unit("t_ad"), t_ad, lean, by_shape)
     if given is not None and case.fluid is None:
         t_ad = Interval(given, given, given)
-        return t_ad, widened(t_ad, {"air": case.settings.uncertainties.air})
+        return t_ad, widened(t_ad, case.settings.uncertainties.air)
     t_ad, gradient = final_t_ad(fit)
     diluted = 0.0
     if "air_scale" in fit.model.names:
@@ -130,7 +129,7 @@ def _t_ad(
         towards_coolant = float(gradient @ fit.unit("effectiveness"))
         diluted = towards_coolant * fit.model.value(fit.parameters, "effectiveness")
     lean = dilution * diluted if diluted else 0.0
-    return t_ad, widened(t_ad, systematic_shares(fit, gradient), lean)
+    return t_ad, total_of(fit, gradient, t_ad, lean)
 
 
 def _share_of_step(fit: Fit, h: Interval) -> float:
@@ -212,5 +211,5 @@ def _target(fit: Fit, name: str) -> Target:
 
 def _through_doubts(fit: Fit, target: Target) -> float:
     """The noise that reaches a parameter through the fitted doubts, at 95 %."""
-    joint = fit.noise_variance(fit.influence(fit.unit(fit.model.names[target.index])))
+    joint = fit.noise_variance(fit.fitted_influence(fit.unit(fit.model.names[target.index])))
     return math.sqrt(max(fit.noise.coverage_factor**2 * joint - target.half_width**2, 0))

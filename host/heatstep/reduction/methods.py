@@ -1,6 +1,5 @@
 """The way in to every point method."""
 
-import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 from heatstep.errors import InputError, suggest
 from heatstep.physics.radiation import BLACK_PAINT_EMISSIVITY
 from heatstep.physics.wall import DEFAULT_FOURIER_LIMIT, Wall, parse_depth
-from heatstep.reduction.budget import advice, hidden_radiation
+from heatstep.reduction.budget import advice, ranked
 from heatstep.reduction.cautions import (
     back_face_cautions,
     disagreement,
@@ -21,7 +20,7 @@ from heatstep.reduction.classical import CLASSICAL, classical, refuse_other_bodi
 from heatstep.reduction.cleaning import Series, as_series
 from heatstep.reduction.estimate import Estimate
 from heatstep.reduction.likelihood import maximum_likelihood
-from heatstep.reduction.result import Result, log_sides
+from heatstep.reduction.result import Result
 from heatstep.reduction.search import best_fit
 from heatstep.reduction.settings import SURROUNDINGS, Settings, Uncertainties
 from heatstep.reduction.transient import Case, prepare
@@ -160,8 +159,6 @@ class Reduction:
         if method not in CLASSICAL or not CLASSICAL[method].is_semi_infinite:
             warnings += back_face_cautions(estimate, shares["back face"])
         follows_air = CLASSICAL[method].follows_t_ad if method in CLASSICAL else method == "mle"
-        budget = {"noise": sum(log_sides(estimate.h)) / 2, **shares}
-        budget["radiation"] = math.hypot(shares["radiation"], hidden_radiation(fit))
         return Result(
             channel=self._channel,
             method=method,
@@ -175,7 +172,7 @@ class Reduction:
             biot=wall.biot(estimate.h.value),
             fourier=wall.fourier(estimate.end - fit.onset),
             warnings=tuple(warnings),
-            budget=dict(sorted(budget.items(), key=lambda item: -item[1])),
+            budget=ranked(fit, estimate.h, shares),
             wall=wall,
             curves=estimate.curves,
             h_hessian=estimate.extras.get("h_hessian"),

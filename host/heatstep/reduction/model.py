@@ -74,11 +74,17 @@ class Model(ABC):
         """Starting values, one set for each region where the misfit may have a minimum."""
         return [{}]
 
-    def at(self, scores: FloatArray, doubts: Doubts | None = None) -> Self:
+    def at(self, scores: FloatArray) -> Self:
         """This model with its doubts pinned elsewhere."""
         moved = self._copy()
-        moved.scores, moved.doubts = scores, doubts or self.doubts
+        moved.scores = scores
         return moved
+
+    def doubting(self, doubts: Doubts) -> Self:
+        """This model, pinned at the same values of other doubts."""
+        other = self._copy()
+        other.doubts, other.scores = doubts, doubts.scores(self.doubts.state(self.scores[None]))
+        return other
 
     def less(self, remainder: FloatArray) -> Self:
         """This model with another nonlinear part."""

@@ -7,7 +7,6 @@ and the noise as white.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -194,20 +193,19 @@ class Forecast:
 
     def budget(self) -> dict[str, float]:
         """Each stated source's share of h with the air measured, as the joint fit would give it."""
-        _, effects, hidden = self._joint
+        _, effects, hidden = self._joint(is_awake=True)
         budget = {**effects, "radiation": math.hypot(effects.get("radiation", 0), hidden)}
         ranked = sorted(budget.items(), key=lambda item: -item[1])
         return {source: share for source, share in ranked if share}
 
     def total(self) -> float:
         """The half-width of h_total with the air measured."""
-        _, effects, hidden = self._joint
-        h = Interval(1, *np.exp(self._measured() * np.array([-1, 1])))
+        _, effects, hidden = self._joint(is_awake=True)
+        h = Interval(1, *np.exp(self._measured(is_awake=True) * np.array([-1, 1])))
         total = total_interval(h, effects, hidden)
         return (total.high - total.low) / 2
 
-    @cached_property
-    def _joint(self) -> tuple[FloatArray, dict[str, float], float]:
+    def _joint(self, is_awake: bool) -> tuple[FloatArray, dict[str, float], float]:
         """The joint fit's influence, each source's share, and the radiation that it can't see."""
         test, case = self._test, self._expected_case()
         exchange = linear_exchange(case)
@@ -220,6 +218,7 @@ class Forecast:
         offsets = np.zeros((size + 1, 1)) + rig["sensor offset"] - rig["air offset"]
         by_doubt = test.rise * np.array([self._curve(each * self._drive) for each in transfers])
         by_doubt = (by_doubt[1:] - by_doubt[0] + offsets[1:] * self._step) / _NUDGE
+        by_doubt[doubts.is_dormant & (not is_awake)] = 0
         free = np.array([self._by_h, *self._always_unknown])
         weight = test.noise**2 + test.air_noise**2 * (self._step @ self._step) / (
             self._weight @ self._weight
@@ -253,8 +252,8 @@ class Forecast:
         departure = Departure(_INITIAL, test.rise, 0, 0, 0)
         return Case(Series(time, surface), air, None, settings, _INITIAL, 0, departure, 0, 0)
 
-    def _measured(self) -> float:
-        influence = self._joint[0]
+    def _measured(self, is_awake: bool = False) -> float:
+        influence = self._joint(is_awake)[0]
         # An error in the air over one bin is a step up at its start and a step down at its end.
         since = np.maximum(self._time[:, None] - self._edges, 0)
         steps = np.interp(since, [0, *self._time], [0, *(self._step[1:] / self._weight[1:])])

@@ -29,7 +29,7 @@ class Transfer:
         self._wall = Response(settings.wall, nodes, settings.depth, variation=varied)
         self._behind = self._wall.behind(state.get(("back", 0)))
         radiation = self["radiation"] * exchange.coefficient
-        self._from_surroundings = radiation * exchange.follows
+        self._from_surroundings: ComplexArray | FloatArray | float = radiation * exchange.follows
         for index, pace in enumerate(exchange.paces if ("warming walls", 0) in state else ()):
             warming = state["warming walls", index] / (1 + pace * nodes)
             self._from_surroundings = self._from_surroundings + warming
