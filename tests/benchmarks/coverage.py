@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 import heatstep
+from tests.reduction.support import EXACT
 from tests.synthetic import NEAR_STEP, SLOW, STEP, drift, simulate
 
 H = 85.0
@@ -36,7 +37,10 @@ SCENARIOS = {
     "correlated-noise": Scenario(
         0.016, {"drive": "step", "onset": 10}, noise={"correlation": 0.85}
     ),
-    "measured-air": Scenario(0.0024, {}, {"drive": NEAR_STEP}, {"air_noise": 0.1}),
+    "measured-air": Scenario(
+        0.0024, {"uncertainties": EXACT}, {"drive": NEAR_STEP}, {"air_noise": 0.1}
+    ),
+    "joint-fit": Scenario(0.0055, {}, {"drive": NEAR_STEP}, {"air_noise": 0.1}),
     "unknown-onset": Scenario(0.0052, {"drive": "step"}),
 }
 

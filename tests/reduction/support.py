@@ -1,6 +1,17 @@
 import heatstep
 
 DECLARED = {"drive": "step", "onset": 10}
+EXACT = heatstep.Uncertainties(
+    conductivity=0,
+    heat_capacity=0,
+    thickness=0,
+    gain=0,
+    offset=0,
+    air=0,
+    lag=0,
+    radiation=0,
+    back=0,
+)
 
 
 def reduced(run, **options):

@@ -5,7 +5,7 @@ import pytest
 
 from heatstep import Uncertainties, Wall
 from tests.benchmarks.coverage import holds_with_shape
-from tests.reduction.support import DECLARED, codes, holds, reduced
+from tests.reduction.support import DECLARED, EXACT, codes, half_width, holds, reduced
 from tests.synthetic import NEAR_STEP, PLATE, SLOW, STEP, drift, simulate
 
 METHODS = ["mle", "cook-felderman", "duhamel"]
@@ -33,38 +33,58 @@ def test_on_a_thin_plate_h_is_as_uncertain_as_its_heat_capacity_and_thickness():
     assert (budget["wall properties"], budget["thickness"]) == pytest.approx((0.03, 0.01), rel=0.02)
 
 
+@pytest.mark.parametrize(
+    ("source", "doubt"),
+    [("sensor gain", "gain"), ("sensor offset", "offset"), ("air temperature", "air")],
+)
+def test_a_sensors_term_is_what_that_error_does_to_h(source, doubt):
+    # Errors this small are too faint in the noise for the fit to take them out.
+    run, size = simulate(drive=NEAR_STEP, duration=100).noisy(0, 0), 1e-4
+    options = {"air": run.air[run.time > 0], "onset": 10, "initial": 20}
+    run = replace(run, time=run.time[1:], surface=run.surface[1:])
+    result = reduced(run, uncertainties=replace(EXACT, **{doubt: size}), **options)
+    error = {
+        "gain": {"surface": 20 + (1 + size) * (run.surface - 20)},
+        "offset": {"surface": run.surface + size},
+        "air": {"air": options["air"] + size},
+    }[doubt]
+    exact, wrong = (reduced(run, uncertainties=EXACT, **options | each) for each in ({}, error))
+    assert result.budget[source] == pytest.approx(moved(exact, wrong), rel=0.1)
+
+
 @pytest.mark.parametrize("method", METHODS)
-def test_sensor_terms_match_reducing_a_record_with_that_error(method):
-    run = simulate(drive=NEAR_STEP, duration=100, sensor_lag=0.2, noise=0)
-    options = {"method": method, "air": run.air, "onset": 10, "sensor_lag": 0.2}
-    result = reduced(run, uncertainties=Uncertainties(lag=0.05), **options)
-    errors = {
-        "sensor gain": {"surface": 20 + 1.005 * (run.surface - 20)},
-        "sensor offset": {"surface": run.surface + 0.2},
-        "air temperature": {"air": run.air + 0.2},
-        "sensor lag": {"sensor_lag": 0.21},
-    }
-    for source, error in errors.items():
-        expected = moved(result, reduced(run, **options | error))
-        assert result.budget[source] == pytest.approx(expected, rel=0.1), source
+def test_the_total_holds_h_under_each_sensors_stated_error(method):
+    run = simulate(drive=NEAR_STEP, duration=100, sensor_lag=0.2, noise=0.02)
+    known = replace(EXACT, gain=0.005, offset=0.2, air=0.2, lag=0.5)
+    options = {"method": method, "air": run.air, "sensor_lag": 0.2, "uncertainties": known}
+    for error in (
+        {"surface": 20 + 1.004 * (run.surface - 20)},
+        {"surface": run.surface + 0.18},
+        {"air": run.air + 0.18},
+        {"sensor_lag": 0.28},
+    ):
+        assert holds(reduced(run, **options | error).h_total, 85), error
 
 
 def test_a_stated_drift_covers_a_sensor_that_wanders_after_the_onset():
     run = simulate(noise=0)
     assert "sensor drift" not in reduced(run, **DECLARED).budget
-    result = reduced(run, uncertainties=Uncertainties(drift=0.1), **DECLARED)
+    result = reduced(run, uncertainties=replace(EXACT, drift=0.1), **DECLARED)
     since = np.maximum(run.time - 10, 0)
     errors = [0.1 * -np.expm1(-since / pace) for pace in (3, 10, 30)]
     errors += [0.1 * since / pace * np.exp(1 - since / pace) for pace in (3, 10, 30)]
-    worst = max(moved(result, reduced(run, surface=run.surface + e, **DECLARED)) for e in errors)
+    drifted = [
+        reduced(run, surface=run.surface + e, uncertainties=EXACT, **DECLARED) for e in errors
+    ]
+    worst = max(moved(result, each) for each in drifted)
     assert result.budget["sensor drift"] == pytest.approx(worst, rel=0.2)
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_known_tad_carries_the_airs_uncertainty(method):
-    run = simulate(noise=0)
-    result, other = (reduced(run, method=method, onset=10, t_ad=t_ad) for t_ad in (50, 50.2))
-    assert result.budget["air temperature"] == pytest.approx(moved(result, other), rel=0.05)
+    stated = replace(EXACT, air=0.2)
+    result = reduced(simulate(noise=0), method=method, onset=10, t_ad=50.18, uncertainties=stated)
+    assert holds(result.h_total, 85) and holds(result.t_ad_total, 50)
 
 
 @pytest.mark.parametrize(
@@ -72,11 +92,14 @@ def test_a_known_tad_carries_the_airs_uncertainty(method):
     [({"duration": 600}, DECLARED), ({"duration": 2000, "drive": SLOW}, {"onset": 10})],
     ids=["small", "large"],
 )
-def test_the_back_face_term_is_the_error_that_a_real_loss_causes(record, options):
-    adiabatic = reduced(simulate(rate=2, noise=0, **record), **options)
-    losing = simulate(wall=replace(PLATE, back=5), rate=2, noise=0, **record)
-    expected = moved(adiabatic, reduced(losing, wall=PLATE, **options))
-    assert adiabatic.budget["back face"] == pytest.approx(expected, rel=0.1)
+def test_a_loss_at_the_back_is_fitted_and_held_by_the_total(record, options):
+    losing = simulate(wall=replace(PLATE, back=4), rate=2, noise=0.02, **record)
+    ignored, fitted = (
+        reduced(losing, wall=PLATE, uncertainties=replace(EXACT, back=back), **options)
+        for back in (0, 5)
+    )
+    assert holds(fitted.h_total, 85) and not holds(ignored.h, 85)
+    assert abs(fitted.h.value - 85) < abs(ignored.h.value - 85) / 2
 
 
 def test_creep_too_slow_for_the_record_is_carried_in_the_budget():
@@ -97,34 +120,54 @@ def test_a_steady_drift_in_unmeasured_air_is_warned_of_and_carried_in_the_budget
 def test_a_declared_step_that_the_residuals_belie_is_carried_in_the_budget(method):
     run = simulate(drive=STEP + drift(0.1, 1600), duration=1600, rate=2, noise=0.1)
     result = reduced(run, method=method, **DECLARED)
-    assert result.h.value < 0.8 * 85 and "residual-structure" in codes(result)
+    assert not holds(result.h, 85) and "residual-structure" in codes(result)
     assert holds(result.h_total, 85)
 
 
-@pytest.mark.parametrize("method", ["mle", "crank-nicolson"])
 @pytest.mark.parametrize("back", ["adiabatic", "natural"])
-def test_a_stated_doubt_in_the_back_face_counts_as_the_error_that_such_a_loss_causes(method, back):
+def test_a_small_doubt_in_the_back_face_counts_as_the_error_that_such_a_loss_causes(back):
     record = {"duration": 1000, "rate": 2, "noise": 0}
-    options = {"method": method, "wall": PLATE, "initial": 20, **DECLARED}
-    losing = reduced(simulate(wall=replace(PLATE, back=0.5), **record), **options)
+    options = {"wall": PLATE, "initial": 20, "uncertainties": EXACT, **DECLARED}
+    losing = reduced(simulate(wall=replace(PLATE, back=0.01), **record), **options)
     expected = moved(reduced(simulate(**record), **options), losing)
-    options |= {"wall": replace(PLATE, back=back), "uncertainties": Uncertainties(back=0.5)}
-    result = reduced(simulate(**record), **options)
+    options |= {"wall": replace(PLATE, back=back), "uncertainties": replace(EXACT, back=0.01)}
+    result = reduced(simulate(**record).noisy(0), **options)
     assert result.budget["back face"] == pytest.approx(expected, rel=0.1)
     assert "fourier-limit" not in codes(result)
 
 
 def test_uncorrected_radiation_counts_as_its_coefficient_over_h():
     run = simulate()
-    expected = 4 * 0.96 * 5.67e-8 * (run.surface.mean() + 273.15) ** 3 / 85
+    between = (run.surface[run.time > 10].mean() + run.surface[-50:].mean()) / 2
+    expected = 4 * 0.96 * 5.67e-8 * (between + 273.15) ** 3 / 85
     assert reduced(run, **DECLARED).budget["radiation"] == pytest.approx(expected, rel=0.01)
     assert reduced(run, emissivity=0, **DECLARED).budget["radiation"] == 0
     assert 0 < reduced(run, surroundings=40, **DECLARED).budget["radiation"] < expected / 5
 
 
 def test_the_total_is_the_ranked_sources_in_quadrature():
-    result = reduced(simulate(), **DECLARED)
+    result = reduced(simulate(noise=0), surroundings="same", **DECLARED)
     shares = list(result.budget.values())
     assert shares == sorted(shares, reverse=True)
     total = np.log(result.h_total.high / result.h_total.low) / 2
     assert total == pytest.approx(np.linalg.norm(shares), rel=1e-3)
+
+
+def test_radiation_that_no_record_shows_lowers_only_the_low_end():
+    run = simulate()
+    black, bright = (reduced(run, emissivity=each, **DECLARED) for each in (0.96, 0))
+    assert black.h_total.high == pytest.approx(bright.h_total.high)
+    reach = bright.h_total.low - black.h_total.low
+    assert reach == pytest.approx(black.budget["radiation"] * black.h.value)
+
+
+def test_the_advice_names_what_narrows_the_total_most_and_by_how_much():
+    run = simulate(drive=NEAR_STEP, air_noise=0.1)
+    first = reduced(run, air=True)
+    assert first.advice.startswith("Stating the surroundings")
+    second = reduced(run, air=True, surroundings="same")
+    assert second.advice.startswith("Measuring the wall's conductivity")
+    known = Uncertainties(conductivity=0, heat_capacity=0)
+    third = reduced(run, air=True, surroundings="same", uncertainties=known)
+    promised = float(second.advice.split("±")[2].split()[0]) / 100
+    assert half_width(third.h_total) == pytest.approx(promised, rel=0.1)

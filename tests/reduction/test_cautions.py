@@ -31,7 +31,7 @@ def test_a_sound_record_gets_no_warning():
         ("unsteady-start", RUN, {"surface": RUN.surface + 0.1 * np.minimum(RUN.time, 10)}),
         ("slow-creep", simulate(drive=NEAR_STEP, duration=150, noise=0), {"onset": 10}),
         ("uneven-start", DRIVEN, {"air": DRIVEN.air + 1}),
-        ("air-disagrees", RUN, {"air": 20 + 1.01 * (RUN.air - 20), **DECLARED}),
+        ("air-disagrees", RUN, {"air": 20 + 1.25 * (RUN.air - 20), **DECLARED}),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

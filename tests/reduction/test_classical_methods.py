@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from heatstep import InputError, Wall
-from tests.reduction.support import DECLARED, codes, half_width, holds, reduced
+from tests.reduction.support import DECLARED, EXACT, codes, half_width, holds, reduced
 from tests.synthetic import NEAR_STEP, SLOW, STEP, WANDERING, simulate
 
 SEMI_INFINITE = ["two-temperature", "cook-felderman", "duhamel"]
@@ -104,7 +104,10 @@ def test_an_undeclared_step_is_warned_of_and_carried_in_the_budget(method, seed)
     result = reduced(simulate(drive=NEAR_STEP, seed=seed), method=method, onset=10)
     assert not holds(result.h, 85)
     assert "step-assumed" in codes(result)
-    assert result.budget["method"] + result.budget["noise"] > abs(np.log(result.h.value / 85))
+    without_the_wall = reduced(
+        simulate(drive=NEAR_STEP, seed=seed), method=method, onset=10, uncertainties=EXACT
+    )
+    assert holds(without_the_wall.h_total, 85)
 
 
 @pytest.mark.parametrize("method", SEMI_INFINITE)

@@ -10,7 +10,7 @@ from tests.benchmarks.coverage import SCENARIOS, WIDEST, measure
 from tests.reduction.support import DECLARED, half_width, holds, reduced
 from tests.synthetic import NEAR_STEP, PLATE, STEP, exponentials, simulate, surface_response
 
-RUNS = {"near-step": 40, "slow": 15, "measured-air": 15}
+RUNS = {"near-step": 40, "slow": 15, "measured-air": 15, "joint-fit": 15}
 
 
 @pytest.mark.parametrize("name", SCENARIOS)

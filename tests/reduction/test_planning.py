@@ -6,6 +6,7 @@ import pytest
 
 import heatstep
 from heatstep.reduction.planning import Experiment, Forecast, plan
+from tests.reduction.support import EXACT
 from tests.synthetic import PLATE, STEP, exponentials, simulate
 
 CHO = Experiment(
@@ -23,7 +24,9 @@ def test_the_bound_is_that_of_an_independent_solver_sample_by_sample(rise_time, 
     )
     jacobian = np.column_stack([(high - low) / 0.01, (high + low) / 2])
     known_shape = 1.96 * 0.2 * np.linalg.inv(jacobian.T @ jacobian)[0, 0] ** 0.5
-    ideal = Forecast(replace(CHO, rise_time=rise_time, air_noise=0, baseline=1e9), duration)
+    ideal = Forecast(
+        replace(CHO, rise_time=rise_time, air_noise=0, baseline=1e9, uncertainties=EXACT), duration
+    )
     assert ideal.known_shape() == pytest.approx(known_shape, rel=0.01)
     assert ideal.width("measured") == pytest.approx(
         0.392 / np.linalg.norm(jacobian[:, 0]), rel=0.01

@@ -83,7 +83,7 @@ class Surface:
     back: Signed = None
     """The back face: adiabatic (the default), fixed, natural, fit, or its h in W/m²K."""
     shape: str | None = None
-    """cylinder:RADIUS, sphere:RADIUS or pipe:RADIUS, to the wetted face. Flat by default."""
+    """A cylinder, sphere or pipe, to its wetted face, like sphere:r=20mm or pipe:d=1in."""
     surface: Repeated = field(default_factory=list)
     """The surface temperature's column: a name, or a number from 1. Repeat for several."""
     unit: str | None = None

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from heatstep.arrays import FloatArray
-from heatstep.reduction.doubts import BEYOND_DOUBT, Doubt
+from heatstep.reduction.doubts import BEYOND_DOUBT, Doubt, stated_doubts
 from heatstep.reduction.fit import Finding, Fit
 from heatstep.reduction.joint import joint_descent
 from heatstep.reduction.least_squares import descend
@@ -30,12 +30,14 @@ def with_any_contradiction(fit: Fit) -> Fit:
     # No real rig follows its model exactly, and a long record would convict anything of that.
     unmodelled = len(fit.case.time) * (_MODEL_ERROR * fit.case.departure.rise) ** 2 / SMOOTH_TERMS
     weight, trials = fit.weight + unmodelled, []
-    awake = fit.model.doubting(fit.model.doubts.woken())
+    awake = fit.model.doubting(stated_doubts(fit.case, fit.model.exchange).woken())
     model, parameters, stated = joint_descent(awake, fit.parameters, weight)
     falls_short = _falls_short(_alone(model, parameters, weight))
     for doubt, width in _suspects(fit):
         loose = model.doubting(model.doubts.widened(doubt, width))
         freed, best, misfit = joint_descent(loose, parameters, weight)
+        if doubt.name in ("back", "radiation") and freed.doubt(doubt.name) < 0:
+            continue  # heat would flow from cold to hot
         if misfit < stated - _CONVINCING or (falls_short and doubt.name == "air gain"):
             trials.append((misfit, doubt, freed, best))
     if not trials:
@@ -101,11 +103,13 @@ def _alone(model: Model, parameters: FloatArray, weight: float) -> Fit:
 
 def _falls_short(fit: Fit) -> bool:
     """Whether the surface misses the air's level by more than any unstated walls could cause."""
-    doubts = fit.model.doubts
-    walls = doubts.find("cool walls")
-    if walls is None or not walls.width or fit.case.settings.surroundings is not None:
+    model, signs = fit.model, {"cool walls": 1, "warming walls": -1}
+    walls = [each for each in model.doubts.free if each.name in signs]
+    if not walls or fit.case.settings.surroundings is not None:
         return False
-    index = len(fit.parameters) + doubts.free.index(walls)
-    error = 1.5 * walls.width * math.sqrt(fit.weight * fit.covariance[index, index])
-    low, high = (share * fit.model.exchange.initial for share in _COOL_WALLS)
-    return not low - error <= fit.model.doubt("cool walls") <= high + error
+    loss = sum(signs[each.name] * model.doubt(each.name, each.layer) for each in walls)
+    slopes = np.array([signs.get(each.name, 0) * each.width for each in model.doubts.free])
+    size = len(fit.parameters)
+    error = math.sqrt(fit.weight * slopes @ fit.covariance[size:, size:] @ slopes)
+    low, high = (share * model.exchange.initial for share in _COOL_WALLS)
+    return not low - error <= loss <= high + error

@@ -146,8 +146,11 @@ def _of_sensors(case: Case) -> Iterator[Doubt]:
     lag = stated.lag * settings.sensor_lag
     if case.air is not None:
         # A logger reads its channels in turn, and nothing times the air between two samples.
-        lag = math.hypot(lag, stated.lag * median(np.diff(case.air.time)))
-        yield Doubt("air lag", "sensor lag", stated.lag * settings.air_lag, settings.air_lag)
+        timing = stated.lag * median(np.diff(case.air.time))
+        # Undoing the air's lag magnifies its noise, which a free sensor lag would then smooth.
+        air_lag = math.hypot(stated.lag * settings.air_lag, timing) if settings.air_lag else 0.0
+        lag = lag if settings.air_lag else math.hypot(lag, timing)
+        yield Doubt("air lag", "sensor lag", air_lag, settings.air_lag)
         if settings.air_scale is None:
             yield Doubt("air gain", "air temperature", stated.gain)
     yield Doubt("sensor lag", "sensor lag", lag, settings.sensor_lag)

@@ -201,8 +201,9 @@ def _target(fit: Fit, name: str) -> Target:
     """A profile with the doubts pinned, and all noise taken as white noise on the surface."""
     index = fit.model.names.index(name)
     variance, pinned = fit.noise.long_run_variance, fit.pinned_covariance[index, index]
-    if pinned > 0:  # or else the parameter lies on a bound
-        variance = fit.noise_variance(fit.pinned_influence(name)) / pinned
+    influence = fit.pinned_influence(name)
+    if length := float(influence @ influence):  # or else the parameter lies on a bound
+        variance = fit.noise_variance(influence) / length
     allowance = fit.noise.coverage_factor**2 * variance
     farthest = _FARTHEST_AMPLITUDE * max(abs(fit.case.departure.rise), abs(fit.parameters[index]))
     half_width = math.sqrt(allowance * max(pinned, 0)) or 0.1

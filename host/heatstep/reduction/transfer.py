@@ -8,6 +8,8 @@ from heatstep.reduction.doubts import State
 from heatstep.reduction.settings import Settings
 from heatstep.reduction.surroundings import Exchange
 
+_FASTEST_SHARE = 0.1  # of the air sensor's lag
+
 
 class Transfer:
     """gain·lags·D·(h + a·ρ)/(h + ρ + c + Y) at `nodes`, for each fit of a `state`.
@@ -38,7 +40,11 @@ class Transfer:
         lag = self["sensor lag"]
         self._sensor = np.exp(self["sensor gain"]) / (1 + np.maximum(lag, 0) * nodes)
         self._sensor *= 1 - np.minimum(lag, 0) * nodes
-        self._sensors = self._sensor * (np.exp(-self["air gain"]) * (1 + self["air lag"] * nodes))
+        # Undoing the air's lag magnifies its noise, so the fit would shorten that lag just to quiet
+        # it. A change in the lag therefore leaves the fastest part of the signal alone.
+        stated = settings.air_lag
+        change = (self["air lag"] - stated) / (1 + _FASTEST_SHARE * stated * nodes)
+        self._sensors = self._sensor * np.exp(-self["air gain"]) * (1 + (stated + change) * nodes)
 
     def __getitem__(self, name: str) -> FloatArray | float:
         """A doubt's value (fit, 1), which is zero if this run has no such doubt."""
