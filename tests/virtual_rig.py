@@ -29,8 +29,9 @@ def require(interpreter):
 
 
 def rig_with(**sections):
-    """The default rig. A dict updates its section, and anything else replaces it."""
+    """The default rig in the ideal tunnel. A dict updates a section; anything else replaces it."""
     rig = load_rig(None).model_dump()
+    rig["wall"]["surroundings"] = "same"
     for name, section in sections.items():
         rig[name] = rig[name] | section if isinstance(section, dict) else section
     return Rig.model_validate(rig)
@@ -107,9 +108,14 @@ class VirtualRig:
 
 @contextmanager
 def virtual_board(interpreter="micropython", faults=(), **scenario):
-    """The tunnel fires only when told to, unless `fire_at` is given."""
+    """The tunnel fires only when told to, unless `fire_at` is given, and is ideal unless told."""
     require(interpreter)
-    settings = {"fire_at": None, "faults": tuple(map(Fault.parse, faults)), **scenario}
+    settings = {
+        "fire_at": None,
+        "ideal": True,
+        "faults": tuple(map(Fault.parse, faults)),
+        **scenario,
+    }
     with VirtualBoard(Scenario(**settings), interpreter) as board:
         yield board
 
@@ -117,7 +123,7 @@ def virtual_board(interpreter="micropython", faults=(), **scenario):
 @contextmanager
 def virtual_rig(rig=None, **options):
     with virtual_board(**options) as board:
-        yield VirtualRig(board, rig or load_rig(None))
+        yield VirtualRig(board, rig or rig_with())
 
 
 quick_board = partial(virtual_board, interpreter=QUICKEST)

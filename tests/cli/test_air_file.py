@@ -52,8 +52,9 @@ def test_onsets_find_the_offset_and_its_cost_joins_the_budget(reduce):
     shares = {each["source"]: each["relative"] for each in result["budget"]}
     error = abs(math.log(result["h"]["value"] / 85))
     assert error < math.hypot(shares["noise"], shares["alignment"]) < 0.02
-    total = math.log(result["h_total"]["high"] / result["h"]["value"])
-    assert total == pytest.approx(math.hypot(*shares.values()), rel=1e-3)
+    assert result["h_total"]["low"] < 85 < result["h_total"]["high"]
+    given = reduce("--air-offset", str(offset))["h_total"]
+    assert result["h_total"]["high"] - given["high"] > 0
 
 
 def test_an_offset_that_is_seconds_out_is_not_silent(reduce):

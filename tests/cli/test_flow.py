@@ -99,9 +99,12 @@ def test_an_unsteady_or_lost_velocity_is_not_passed_off_as_the_runs(table, resul
     assert "no-flow" in codes(lost)
 
 
+EXACT_AIR = "--uncertainty", "air=0", "--uncertainty", "gain=0"
+
+
 def test_the_probe_recovers_less_than_the_wall(table, results):
     log = table(air_C=RUN.air)
-    reduce = partial(results, log, *HERE, "--velocity", "40")
+    reduce = partial(results, log, *HERE, "--velocity", "40", *EXACT_AIR)
     (bead,), (as_wall,) = reduce(), reduce("--probe-recovery", "0.89")
     assert bead["t_ad"]["value"] == pytest.approx(50 + 0.17 * 800 / 1007, abs=0.005)
     assert as_wall["t_ad"]["value"] == pytest.approx(50, abs=0.005)

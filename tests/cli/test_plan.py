@@ -28,7 +28,9 @@ def test_what_is_out_of_reach_is_null(planned):
 
 def test_cooling_in_other_units_plans_the_same(planned):
     typed = planned("--rise", "-54F", "--noise", "200mK", "--duration", "5min")
-    assert typed["runs"][0] == pytest.approx(planned("--duration", "300")["runs"][0])
+    assert typed["runs"][0] == pytest.approx(
+        planned("--rise", "-30", "--duration", "300")["runs"][0]
+    )
 
 
 @pytest.mark.parametrize(

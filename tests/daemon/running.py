@@ -22,7 +22,7 @@ from heatstep.simulator.scenario import Scenario
 
 PATIENCE = 240  # s, which only a failure uses up
 FAST = 60  # times real time, at most
-SIMULATED = "--simulate", "--speed", FAST, "--board", "esp32", "--interpreter", "cpython"
+SIMULATED = "--simulate", "--ideal", "--speed", FAST, "--board", "esp32", "--interpreter", "cpython"
 ONE_HEAD = Path(__file__).with_name("one_head.toml")
 TRUE_H = Scenario().h
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and a pseudo-terminal")
@@ -134,7 +134,9 @@ class Tunnel(Bridge):
 
     def __init__(self, speed=FAST, use_socket=False):
         # The pair that simulates fastest.
-        super().__init__(Scenario(fire_at=None, board="esp32"), speed, "cpython", use_socket)
+        super().__init__(
+            Scenario(fire_at=None, board="esp32", ideal=True), speed, "cpython", use_socket
+        )
 
     def ask(self, job):
         """Acts between two ticks, and returns the outcome."""

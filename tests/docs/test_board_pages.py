@@ -119,7 +119,7 @@ def test_a_logged_step_tunes_the_head_that_is_named():
 
 def test_a_run_is_recorded_and_reduced_and_its_warm_up_tunes_the_heads(capsys):
     assert main(INIT_AGAIN) == 0
-    with plugged_in({110: ctrl_c}, h=150, fire_at=75):
+    with plugged_in({110: ctrl_c}, h=150, fire_at=75, ideal=False):
         assert main(RECORD) == 0
     assert "sleeves have settled" in capsys.readouterr().out
     assert h_of_each_head(capsys, *REDUCE) == pytest.approx([150] * 3, rel=0.02)
@@ -149,7 +149,7 @@ def test_a_board_is_calibrated_and_an_older_run_gains_by_it(capsys):
     with_reference = re.sub(
         r"^# (\[\[|(name|chip|input|role) = )", r"\1", rig.read_text("utf-8"), flags=re.M
     )
-    rig.write_text(with_reference, "utf-8")
+    rig.write_text(with_reference.replace('surroundings = "air"', 'surroundings = "same"'), "utf-8")
     with plugged_in({100: ctrl_c}, fire_at=70, **FLAWS):
         assert main(RECORD) == 0
     still = {"plate": "copper", "velocity": 0, **FLAWS}

@@ -55,7 +55,7 @@ def test_the_demo_prints_three_methods_and_writes_a_run_and_a_report(demo):
         if result["method"] != "mle-surface-only":
             assert result["h_total"]["low"] < 300 < result["h_total"]["high"]
         if result["method"] == "mle":
-            assert result["t_ad"]["value"] == pytest.approx(50, abs=0.05)
+            assert result["t_ad_total"]["low"] < 50 < result["t_ad_total"]["high"]
     assert sorted(each.name for each in folder.iterdir()) == ["demo.heatstep", "demo.html"]
     assert HEAP_BYTES == 150_000
     assert_within_two_per_cent_by_either_thermocouple(folder / "demo.heatstep", 300)

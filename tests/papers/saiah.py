@@ -60,11 +60,11 @@ def as_published(rig, method, elapsed):
 
 
 @cache
-def likelihood(rig, *, with_air=False, back="adiabatic", drive=None):
+def likelihood(rig, *, with_air=False, back="adiabatic", **options):
     """The whole record with noise, and with the onset and initial temperature left to the fit."""
     run = exact_run(rig).noisy(seed=0, noise=0.2, air_noise=0.1)
     air = run.air if with_air else None
-    return heatstep.reduce(run.time, run.surface, replace(PLATE, back=back), air=air, drive=drive)
+    return heatstep.reduce(run.time, run.surface, replace(PLATE, back=back), air=air, **options)
 
 
 def short_run(drift, *, with_air=False):

@@ -31,7 +31,7 @@ def test_the_controlled_head_stays_within_a_fifth_of_a_kelvin_on_average(tmp_pat
 
 def test_the_uncontrolled_head_drifts_and_is_refused_a_calibration(tmp_path, capsys):
     rig, path = write_rig(tmp_path), tmp_path / "run"
-    with Bridge(Scenario(fire_at=5, **PLATE), math.inf) as bridge:
+    with Bridge(Scenario(fire_at=5, ideal=True, **PLATE), math.inf) as bridge:
         options = ("--port", bridge.port, "--rig", rig, "--duration", 306, "--out", path)
         assert run("record", "--no-heat", *options) == 0
     errors = errors_by_band(path, 5)

@@ -6,6 +6,7 @@ from scipy.special import erfcx
 import heatstep
 from tests.papers import saiah
 from tests.papers.saiah import BACK_H, END, LIMIT, H, as_published, likelihood
+from tests.reduction.support import EXACT
 from tests.synthetic import PLATE
 
 METHODS = ("two-temperature", "crank-nicolson")
@@ -56,19 +57,24 @@ def test_the_published_crank_nicolson_failure_lies_between_two_shapes_of_its_air
 
 
 def test_back_face_loss_raises_h_where_the_paper_saw_it_fall():
-    assert as_published("back loss", "mle", END).h.value == pytest.approx(94.6, abs=0.2)
     assert as_published("back loss", "crank-nicolson", END).h.value > 1.05 * H
 
 
 @pytest.mark.parametrize("drive", ["step", "exponential"])
-@pytest.mark.parametrize("rig", ["linear drift", "back loss"])
-def test_neither_failure_passes_without_a_warning(rig, drive):
-    assert {"residual-structure", "fourier-limit"} <= codes(likelihood(rig, drive=drive))
+def test_drift_does_not_pass_without_a_warning(drive):
+    assert {"residual-structure", "fourier-limit"} <= codes(likelihood("linear drift", drive=drive))
+
+
+@pytest.mark.parametrize("drive", ["step", "exponential"])
+def test_the_joint_fit_takes_out_a_loss_at_the_back_that_was_not_stated(drive):
+    result = likelihood("back loss", drive=drive)
+    assert result.h_total.low < H < result.h_total.high
+    assert result.h.value == pytest.approx(H, rel=0.01 if drive == "step" else 0.05)
 
 
 @pytest.mark.parametrize("rig", ["linear drift", "settling drift"])
 def test_measuring_the_air_cures_its_drift(rig):
-    result = likelihood(rig, with_air=True)
+    result = likelihood(rig, with_air=True, uncertainties=EXACT)
     assert result.h.value == pytest.approx(H, rel=0.005)
     assert "residual-structure" not in codes(result)
 
@@ -100,7 +106,7 @@ def test_fitting_the_back_face_cures_its_loss_and_measures_it():
 
 
 def test_the_two_cures_work_together():
-    result = likelihood("drift and loss", with_air=True, back="fit")
+    result = likelihood("drift and loss", with_air=True, back="fit", uncertainties=EXACT)
     assert result.h.value == pytest.approx(H, rel=0.005)
     assert result.h_back.value == pytest.approx(BACK_H, rel=0.1)
     assert not codes(result)

@@ -142,7 +142,8 @@ def test_uncorrected_radiation_counts_as_its_coefficient_over_h():
     expected = 4 * 0.96 * 5.67e-8 * (between + 273.15) ** 3 / 85
     assert reduced(run, **DECLARED).budget["radiation"] == pytest.approx(expected, rel=0.01)
     assert reduced(run, emissivity=0, **DECLARED).budget["radiation"] == 0
-    assert 0 < reduced(run, surroundings=40, **DECLARED).budget["radiation"] < expected / 5
+    stated = reduced(run, surroundings="air", **DECLARED)
+    assert stated.budget["radiation"] == pytest.approx(expected * 85 / stated.h.value / 5, rel=0.05)
 
 
 def test_the_total_is_the_ranked_sources_in_quadrature():

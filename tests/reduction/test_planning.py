@@ -6,7 +6,7 @@ import pytest
 
 import heatstep
 from heatstep.reduction.planning import Experiment, Forecast, plan
-from tests.reduction.support import EXACT
+from tests.reduction.support import EXACT, half_width
 from tests.synthetic import PLATE, STEP, exponentials, simulate
 
 CHO = Experiment(
@@ -76,3 +76,12 @@ def test_a_slow_rise_is_no_step_and_needs_a_run_three_times_its_length():
 
 def test_half_the_doubt_in_a_thick_walls_properties_goes_into_h():
     assert plan(CHO, 0.01, [60]).budget["wall properties"] == pytest.approx(0.05, rel=0.01)
+
+
+@pytest.mark.parametrize("surroundings", [None, "same"])
+@pytest.mark.parametrize("duration", [60, 600])
+def test_the_forecast_of_the_total_is_what_a_fit_gives(surroundings, duration):
+    run = simulate(drive=exponentials((1, 1)), duration=duration, air_noise=0.1)
+    found = heatstep.reduce(run.time, run.surface, PLATE, air=run.air, surroundings=surroundings)
+    forecast = Forecast(replace(CHO, rise_time=1, surroundings=surroundings), duration)
+    assert forecast.total() == pytest.approx(half_width(found.h_total), rel=0.1)

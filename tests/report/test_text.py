@@ -22,7 +22,7 @@ def test_each_result_is_one_line_of_80_columns(reduced_run):
         results[1],
         h=Interval(286.4, 280.1, 297.1),
         h_total=Interval(286.4, 279.5, 312.5),
-        t_ad=Interval(49.9, 49.64, 50.37),
+        t_ad_total=Interval(49.9, 49.64, 50.37),
         fourier=0.178,
     )
     lines = shown(print_results, [results[0], lopsided]).splitlines()

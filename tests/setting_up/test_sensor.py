@@ -130,8 +130,8 @@ def test_a_reduction_takes_its_lag_from_the_filter_recorded_in_the_run(tmp_path)
     # The datasheet gives 7 s to settle, which is six or seven time constants.
     assert record.channel("ir1").lag == pytest.approx(7 / 6.5, rel=0.1)
     recorded, as_if_fast = (
-        reduce_record(record, request)[0].h.value
-        for request in (Request(), Request(sensor_lag=0.06))
+        reduce_record(record, request)[0] for request in (Request(), Request(sensor_lag=0.06))
     )
-    assert recorded == pytest.approx(200, rel=0.03)
-    assert as_if_fast < 0.93 * 200
+    assert recorded.h.value == pytest.approx(200, rel=0.03)
+    assert any("s of sensor lag" in each.message for each in as_if_fast.warnings)
+    assert not any(each.code == "statement-contradicted" for each in recorded.warnings)

@@ -4,11 +4,12 @@ from scipy.special import erfcx
 
 from heatstep.simulator.scenario import Scenario
 from heatstep.simulator.tunnel import Tunnel
+from tests.synthetic import PLATE, nonlinear_surface
 from tests.virtual_rig import INTERPRETERS, virtual_rig
 
 
 def surface_after_step(seconds, **scenario):
-    tunnel = Tunnel(Scenario(rise_time=0, **scenario))
+    tunnel = Tunnel(Scenario(rise_time=0, ideal=True, **scenario))
     tunnel.target = 50.0
     tunnel.advance(seconds, [0, 0, 0])
     return (tunnel.surface - 20) / 30
@@ -43,3 +44,24 @@ def test_the_infrared_noise_is_a_fifth_of_a_kelvin():
     with virtual_rig() as rig:
         values = rig.run(40).channel("ir1")[2]
     assert values.std() == pytest.approx(0.2, rel=0.12)  # over three standard errors
+
+
+@pytest.mark.parametrize("h", [10, 85])
+def test_the_plate_radiates_to_cool_walls_as_an_independent_solver_has_it(h):
+    def radiation(_, plate):
+        return 0.96 * 5.670374e-8 * (293.15**4 - (plate + 273.15) ** 4)
+
+    tunnel = Tunnel(Scenario(h=h, rise_time=0, background=20))
+    tunnel.target = 50.0
+    tunnel.advance(200, [0, 0, 0])
+    expected = nonlinear_surface(h, PLATE, np.array([200.0]), lambda _: 50, 20, radiation)
+    assert tunnel.surface == pytest.approx(expected[0], abs=0.005)
+
+
+def test_each_sensor_has_its_own_error_within_its_data_sheet():
+    errors = []
+    for seed in (1, 2):
+        with virtual_rig(ideal=False, seed=seed, velocity=0) as rig:
+            rig.run(3)
+            errors += [np.nanmean(rig.channel(name)[2][-10:]) - 20 for name in ("air", "air-slow")]
+    assert 0.1 < np.abs(errors).max() < 1.2 and len(set(np.round(errors, 1))) > 2

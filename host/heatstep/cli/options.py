@@ -163,7 +163,7 @@ class Fitting:
             surroundings=parsed("--surroundings", self.surroundings, parse_surroundings),
             emissivity=parsed("--emissivity", self.emissivity, units.parse_number),
             fourier_limit=parsed("--fourier-limit", self.fourier_limit, units.parse_number),
-            uncertainties=dict(_parse_uncertainty(text) for text in self.uncertainty),
+            uncertainties=dict(parse_uncertainty(text) for text in self.uncertainty),
         )
 
 
@@ -202,7 +202,7 @@ def parse_rate(text: str) -> float:
     return value * 1e3 if unit == "khz" else value
 
 
-def _parse_uncertainty(text: str) -> tuple[str, float]:
+def parse_uncertainty(text: str) -> tuple[str, float]:
     from heatstep.reduction.request import check_uncertainty
 
     name, equals, amount = text.partition("=")

@@ -5,7 +5,15 @@ from typing import Annotated
 
 from cyclopts import Group, Parameter
 
-from heatstep.cli.options import OUTPUT, AsJson, Repeated, parse_rate, parsed
+from heatstep.cli.options import (
+    OUTPUT,
+    AsJson,
+    Repeated,
+    Signed,
+    parse_rate,
+    parse_uncertainty,
+    parsed,
+)
 from heatstep.physics import units
 
 _Signed = Annotated[str, Parameter(allow_leading_hyphen=True)]
@@ -18,6 +26,14 @@ class Intended:
     """A layer. Repeat, front first. polycarbonate:15mm by default."""
     back: _Signed = "adiabatic"
     """The back face: adiabatic, fixed, natural, fit, or its h in W/m²K."""
+    shape: str | None = None
+    """A cylinder, sphere or pipe, like cylinder:r=25mm."""
+    depth: str = "0"
+    """A buried sensor's depth, like 0.7mm, centre or back."""
+    surroundings: Signed = None
+    """air, same, or their temperature beside a wall that starts at 20 °C."""
+    uncertainty: Repeated = field(default_factory=list)
+    """NAME=VALUE at 95 %, as for reduce."""
     h: _Signed = "85"
     """The expected h, in W/m²K."""
     rise: _Signed = "30K"
@@ -60,14 +76,22 @@ def plan(
     """
     from rich.console import Console
 
-    from heatstep.physics.wall import Wall
+    from heatstep.physics.wall import Wall, parse_depth
     from heatstep.reduction import planning
+    from heatstep.reduction.request import Request, parse_surroundings
     from heatstep.report import plans
 
     if materials:
         return print(plans.materials_json()) if json else plans.print_materials(Console())
     experiment = planning.Experiment(
-        wall=Wall.parse(*intended.wall or ["polycarbonate:15mm"], back=intended.back),
+        wall=Wall.parse(
+            *intended.wall or ["polycarbonate:15mm"], back=intended.back, shape=intended.shape
+        ),
+        depth=parsed("--depth", intended.depth, parse_depth),
+        surroundings=parsed("--surroundings", intended.surroundings, parse_surroundings),
+        uncertainties=Request(
+            uncertainties=dict(map(parse_uncertainty, intended.uncertainty))
+        ).of_h(),
         h=parsed("--h", intended.h, units.parse_number),
         rise=parsed("--rise", intended.rise, units.parse_temperature_difference),
         rise_time=parsed("--rise-time", intended.rise_time, units.parse_duration),

@@ -39,7 +39,9 @@ class Simulation:
     interpreter: Literal["micropython", "cpython"] | None = None
     """What runs the firmware. MicroPython where it is installed."""
     seed: int = 1
-    """For the noise."""
+    """For the noise and each sensor's error."""
+    ideal: bool = False
+    """No radiation, and exact sensors. Leave surroundings and background out of the rig file."""
 
     def start(self, fire_at: float | None) -> "Bridge":
         from heatstep.simulator.bridge import Bridge
@@ -53,6 +55,7 @@ class Simulation:
             faults=tuple(Fault.parse(text) for text in self.fault),
             board=self.board,
             seed=self.seed,
+            ideal=self.ideal,
             fire_at=fire_at,
         )
         return Bridge(scenario, self.speed, self.interpreter)

@@ -24,7 +24,7 @@ _FIRST_ESTIMATE, _BETWEEN_ESTIMATES = 5.0, 2.0  # s of the run
 _LONGEST_ESTIMATED = 7200.0  # s: each estimate reads the whole file
 _SHORTEST_BY_ACCURACY = 30.0  # s, for the 300 samples that Cho et al. advise
 _LONGEST_DAYS = 6  # a longer run at the full rate could not be read
-_DOUBTS = ("residual-structure", "air-disagrees", "interval-open")
+_DOUBTS = ("residual-structure", "air-disagrees", "statement-contradicted", "interval-open")
 
 
 class Plan(BaseModel):

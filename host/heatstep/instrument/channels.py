@@ -10,6 +10,7 @@ from heatstep.instrument.calibration.applying import calibrated, on_paint
 from heatstep.instrument.filters import FAST_FILTER, filter_lag
 from heatstep.instrument.rig import Head, Pitot, Rig, Thermocouple
 from heatstep.physics.units import ZERO_CELSIUS, parse_length
+from heatstep.physics.wall import parse_depth
 from heatstep_shared import codes
 from heatstep_shared.fourier_guard import LONGEST_LIMIT_MS
 
@@ -29,7 +30,7 @@ def channel_specs(rig: Rig, board: Mapping[str, Any]) -> list[ChannelSpec]:
     specs += [_thermocouple(rig, each, board["serial"]) for each in rig.thermocouple]
     specs += [_pitot(rig.pitot, board["serial"])] if rig.pitot else []
     specs.append(ChannelSpec(codes.SYNC, "sync", "sync", "level", 1))
-    specs = [on_paint(spec, rig.wall.emissivity, rig.wall.background) for spec in specs]
+    specs = [on_paint(spec, rig.wall.emissivity, rig.background_of(spec.name)) for spec in specs]
     specs = [calibrated(spec, rig.calibrations) for spec in specs]
     return sorted(specs, key=lambda spec: spec.id)
 
@@ -75,6 +76,9 @@ def reduction_settings(rig: Rig) -> dict[str, Any]:
     return {
         "wall": rig.wall.layers,
         **rig.wall.model_dump(include={"back", "fourier_limit", "emissivity"}),
+        **rig.wall.model_dump(
+            include={"surroundings", "shape", "air_scale", "start"}, exclude_none=True
+        ),
         "pressure": rig.board.pressure,
         "uncertainties": UNCALIBRATED_SURFACE,
     }
@@ -115,6 +119,7 @@ def _thermocouple(rig: Rig, probe: Thermocouple, serial: str) -> ChannelSpec:
         offset = -(probe.reference_volts + _AD8495_EXCESS_VOLTS) / AD8495_VOLTS_PER_KELVIN
     uncertainties = {"air": UNCALIBRATED_AIR[probe.chip]}
     as_air = {"probe_recovery": probe.recovery, "uncertainties": uncertainties}
+    as_surface = {} if probe.depth is None else {"depth": parse_depth(probe.depth)}
     return ChannelSpec(
         first + probe.input - 1,
         probe.name,
@@ -125,7 +130,7 @@ def _thermocouple(rig: Rig, probe: Thermocouple, serial: str) -> ChannelSpec:
         role=probe.role,
         lag=probe.lag + lag,
         identity=f"{probe.chip}-{probe.input}-{serial}",
-        settings=as_air if probe.role == "air" else {},
+        settings=as_air if probe.role == "air" else as_surface,
     )
 
 

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validat
 from heatstep.errors import InputError, suggest
 from heatstep.instrument.calibration.store import Calibration
 from heatstep.physics.units import parse_length
-from heatstep.physics.wall import Wall
+from heatstep.physics.wall import Wall, parse_depth
 
 
 def _is_length(text: str) -> str:
@@ -30,6 +30,11 @@ Positive = Annotated[float, Field(gt=0, le=1e4)]
 Seconds = Annotated[float, Field(ge=0, le=1e4)]
 
 
+def _is_depth(text: str) -> str:
+    parse_depth(text)
+    return text
+
+
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -40,6 +45,10 @@ class WallSection(Section):
     fourier_limit: Positive = 0.1
     emissivity: float = Field(default=0.96, gt=0, le=1)
     background: Annotated[float, Field(ge=-100, le=1000)] | str | None = None
+    surroundings: Annotated[float, Field(ge=-273, le=2000)] | str | None = None
+    shape: str | None = None
+    air_scale: Literal["fit"] | None = None
+    start: Literal["uniform", "uneven"] | None = None
 
     @model_validator(mode="after")
     def _is_a_wall(self) -> Self:
@@ -47,7 +56,7 @@ class WallSection(Section):
         return self
 
     def parsed(self) -> Wall:
-        return Wall.parse(*self.layers, back=self.back)
+        return Wall.parse(*self.layers, back=self.back, shape=self.shape)
 
 
 class BoardSection(Section):
@@ -94,6 +103,7 @@ class Thermocouple(Section):
     chip: Literal["max31856", "ad8495"]
     input: int = Field(ge=1, le=4)
     role: Literal["air", "coolant", "surface", "reference", "other"] = "air"
+    depth: Annotated[str, AfterValidator(_is_depth)] | None = None
     type: Literal["B", "E", "J", "K", "N", "R", "S", "T"] = "K"
     lag: Seconds = 0.0
     recovery: float = Field(default=0.72, ge=0, le=1)
@@ -145,6 +155,17 @@ class Rig(Section):
     def heated(self) -> list[Head]:
         return [head for head in self.head if not head.bare]
 
+    def background_of(self, channel: str) -> float | str | None:
+        """What the paint reflects into a head: a temperature, or the thermocouple that reads it."""
+        wall = self.wall
+        if wall.background is not None or wall.surroundings == "same":
+            return wall.background
+        if wall.surroundings != "air":
+            return wall.surroundings
+        own = [head.air for head in self.head if head.name == channel]
+        airs = [each.name for each in self.thermocouple if each.role == "air"]
+        return next((name for name in (*own, *airs) if name), None)
+
     def index_of(self, head: Head) -> int:
         """Which of the board's three sets of channels is this head's, from 0."""
         return self.head.index(head) if head.heater is None else head.heater - 1
@@ -173,6 +194,12 @@ class Rig(Section):
             raise InputError(
                 f"The wall's background, \"{background}\", is not a thermocouple's name. Give one, "
                 "or a temperature in °C without quotes."
+            )
+        faced = self.wall.surroundings
+        if isinstance(faced, str) and faced not in ("air", "same", *probes):
+            raise InputError(
+                f'The wall\'s surroundings, "{faced}", are not "air", "same" or a thermocouple\'s '
+                "name. Give one of those, or a temperature in °C without quotes."
             )
         airs = [each.name for each in self.thermocouple if each.role == "air"]
         for head in self.head:

@@ -43,6 +43,11 @@ def systematic_shares(fit: Fit, gradient: FloatArray) -> dict[str, float]:
     """How far each source could move a quantity, after the fit has made up for what it can."""
     matrix, _, sources = fit.model.doubts.penalty
     effects = COVERAGE * fit.weight * matrix @ (fit.covariance @ gradient)[len(fit.parameters) :]
+    radiation = fit.model.doubts.find("radiation")
+    if radiation and radiation.centre and radiation.width:
+        # Surroundings far from both the wall and the air act mostly through the remainder.
+        beyond = radiation.width * fit.influence(gradient) @ fit.model.remainder
+        effects[fit.model.doubts.free.index(radiation)] -= beyond
     shares = defaultdict(float, dict.fromkeys(_ALWAYS_LISTED, 0.0))
     for source, effect in zip(sources, effects, strict=True):
         shares[source] = math.hypot(shares[source], effect)
@@ -52,11 +57,6 @@ def systematic_shares(fit: Fit, gradient: FloatArray) -> dict[str, float]:
             fit.noise_variance(each(gradient)) for each in (fit.influence, fit.fitted_influence)
         )
         shares["noise"] = COVERAGE * math.sqrt(max(joint - fitted, 0))
-    radiation = fit.model.doubts.find("radiation")
-    if radiation and radiation.centre:
-        # Surroundings far from both the wall and the air act mostly through the remainder.
-        beyond = radiation.width * float(fit.influence(gradient) @ fit.model.remainder)
-        shares["radiation"] = math.hypot(shares["radiation"], beyond)
     if drift := fit.case.settings.uncertainties.drift:
         shares["sensor drift"] = drift * _by_drift(fit, fit.influence(gradient))
     return dict(shares)

@@ -25,7 +25,7 @@ _COOL_WALLS = -0.3, 1.1
 
 def with_any_contradiction(fit: Fit) -> Fit:
     """`fit`, or a far better one in which one statement is fitted freely."""
-    if not (fit.noise.structure or _is_strained(fit)):
+    if fit.case.settings.is_aligning or not (fit.noise.structure or _is_strained(fit)):
         return fit
     # No real rig follows its model exactly, and a long record would convict anything of that.
     unmodelled = len(fit.case.time) * (_MODEL_ERROR * fit.case.departure.rise) ** 2 / SMOOTH_TERMS
@@ -36,7 +36,7 @@ def with_any_contradiction(fit: Fit) -> Fit:
     for doubt, width in _suspects(fit):
         loose = model.doubting(model.doubts.widened(doubt, width))
         freed, best, misfit = joint_descent(loose, parameters, weight)
-        if doubt.name in ("back", "radiation") and freed.doubt(doubt.name) < 0:
+        if doubt.name == "radiation" and freed.doubt(doubt.name) < 0:
             continue  # heat would flow from cold to hot
         if misfit < stated - _CONVINCING or (falls_short and doubt.name == "air gain"):
             trials.append((misfit, doubt, freed, best))

@@ -12,6 +12,7 @@ from heatstep.arrays import BoolArray, FloatArray
 from heatstep.reduction.baseline import Mismatch, air_mismatch
 from heatstep.reduction.cleaning import median
 from heatstep.reduction.noise import COVERAGE
+from heatstep.reduction.settings import Settings
 from heatstep.reduction.surroundings import Exchange
 from heatstep.reduction.transient import Case
 
@@ -19,6 +20,8 @@ UNKNOWN_BACK_H = 5.0  # W/m²K: a bare face in a still room, by convection and r
 UNKNOWN_ONCE_STATED = 0.2  # of the radiation, for the emissivity and the view
 BEYOND_DOUBT = 3.5  # standard deviations
 _LARGEST_OFFSET = 2.0  # K. Air that starts further from the surface really is at another level.
+_AT_REST = 0.05  # K: one standard deviation between a settled wall and its air
+_FOAM_EFFUSIVITY = 60.0  # W·√s/m²K: Rohacell 51 has 45
 _WARMING = 0.5  # of the radiation, at each pace
 
 State = dict[tuple[str, int], FloatArray]
@@ -35,6 +38,7 @@ class Doubt(NamedTuple):
     width: float
     centre: float = 0.0
     layer: int = 0
+    least: float = -math.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,15 +106,19 @@ def stated_doubts(case: Case, exchange: Exchange) -> Doubts:
     each = (*_of_wall(case), *_of_sensors(case), *_of_radiation(case, exchange))
     # With Tad itself to find, a record has little left to say of anything else.
     is_alone = case.air is None and case.settings.t_ad is None
-    dormant = [doubt.name for doubt in each] if is_alone else ["warming walls"]
+    dormant = (
+        [doubt.name for doubt in each] if is_alone else ["warming walls", "lining", "reflection"]
+    )
     doubts = Doubts(each, dormant=frozenset(dormant))
     mismatch, offset = air_mismatch(case, case.onset), doubts.find("air offset")
     if mismatch is None or offset is None or abs(mismatch.value) > _LARGEST_OFFSET:
         return doubts
     if not is_within_calibration(case, mismatch):
         doubts = doubts.widened(offset, abs(mismatch.value))
-    # Without a given onset, the air acts from its first sample and the fit sees the mismatch.
-    return doubts if case.settings.onset is None else replace(doubts, mismatch=mismatch)
+    if case.settings.onset is None:
+        # The air then acts from its first sample, and may truly differ a little from the wall.
+        mismatch = mismatch._replace(error=math.hypot(mismatch.error, _AT_REST))
+    return replace(doubts, mismatch=mismatch)
 
 
 def is_within_calibration(case: Case, mismatch: Mismatch) -> bool:
@@ -134,14 +142,18 @@ def _of_wall(case: Case) -> Iterator[Doubt]:
     if wall.back != "fit" and math.isfinite(wall.back_h) and not wall.is_solid:
         # An assumed face may be bare after all, and a stated h is taken as good to a half.
         width = either(stated.back, wall.back_h / 2 or UNKNOWN_BACK_H)
-        yield Doubt("back", "back face", width, wall.back_h)
+        yield Doubt(
+            "back", "back face", width, wall.back_h, least=-width if wall.back == "natural" else 0.0
+        )
     if 0 < wall.locate(case.settings.depth)[1] < 1:
         yield Doubt("depth", "sensor depth", stated.depth)
 
 
 def _of_sensors(case: Case) -> Iterator[Doubt]:
     settings, stated = case.settings, case.settings.uncertainties
-    yield Doubt("sensor gain", "sensor gain", stated.gain)
+    if settings.is_aligning:
+        stated = replace(stated, lag=0.0)
+    yield from _of_reflection(settings)
     yield Doubt("sensor offset", "sensor offset", stated.offset)
     lag = stated.lag * settings.sensor_lag
     if case.air is not None:
@@ -161,10 +173,25 @@ def _of_sensors(case: Case) -> Iterator[Doubt]:
         yield Doubt("coolant gain", "air temperature", stated.gain)
 
 
+def _of_reflection(settings: Settings) -> Iterator[Doubt]:
+    """Reflected walls that stay put lower the sensor's gain, and ones that follow the air show."""
+    stated, faced = settings.uncertainties, settings.surroundings
+    share = 0.0 if faced == "same" else stated.reflection
+    if faced == "air":
+        yield Doubt("sensor gain", "sensor gain", stated.gain)
+        yield Doubt("reflection", "radiation", share / 2, share)
+    elif isinstance(faced, str | None):
+        yield Doubt("sensor gain", "sensor gain", math.hypot(stated.gain, share))
+        yield Doubt("reflection", "radiation", share)
+    else:
+        yield Doubt("sensor gain", "sensor gain", math.hypot(stated.gain, share / 2), -share)
+
+
 def _of_radiation(case: Case, exchange: Exchange) -> Iterator[Doubt]:
     """`radiation` multiplies the stated exchange. `cool walls` is a loss, in W/m²K, to walls
     that stay at the initial temperature: it shows as a surface that falls short of a known Tad.
     `warming walls` is how much of that loss they give back as they slowly follow the air.
+    `lining` is the effusivity of walls that follow it closely.
     """
     settings = case.settings
     stated = settings.surroundings
@@ -175,6 +202,8 @@ def _of_radiation(case: Case, exchange: Exchange) -> Iterator[Doubt]:
     has_no_start = settings.is_uneven and case.fluid is not None
     if stated in (None, "air", "same") and is_size_known and not has_no_start:
         yield Doubt("cool walls", "radiation", share * exchange.initial)
+    if stated == "air" and case.air is not None and case.fluid is None:
+        yield Doubt("lining", "radiation", share / UNKNOWN_ONCE_STATED * _FOAM_EFFUSIVITY)
     if stated is None and case.air is not None and case.fluid is None:
         for index in range(len(exchange.paces)):
             yield Doubt(

@@ -84,6 +84,8 @@ def wall_flux(wall: Wall, surface: Series, initial: float) -> FloatArray:
 
 def _history(channel: Channel, request: Request, of_record: tuple[Caution, ...]) -> FluxHistory:
     wall = request.parsed_wall()
+    if wall.shape and wall.back == "natural":
+        raise InputError("Natural convection at the back is known only for a flat wall.")
     (time, values), cautions = in_celsius(channel, request.unit)
     timed = np.isfinite(time)
     valid = timed & is_temperature(values)

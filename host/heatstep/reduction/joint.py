@@ -8,6 +8,7 @@ import numpy as np
 from heatstep.arrays import FloatArray
 from heatstep.reduction.least_squares import descend
 from heatstep.reduction.model import Model
+from heatstep.reduction.noise import COVERAGE
 from heatstep.reduction.transfer import Transfer
 
 _FARTHEST_SCORE = 30.0
@@ -48,11 +49,12 @@ def joint_descent(
         return np.concatenate([own, penalties], axis=2)
 
     pinned, farthest = model.problem, np.full(count, _FARTHEST_SCORE)
+    lowest = [COVERAGE * (each.least - each.centre) / each.width for each in model.doubts.free]
     problem = replace(
         pinned,
         columns=columns,
         data=np.append(pinned.data, np.zeros(len(targets))),
-        lower=np.append(pinned.lower, -farthest),
+        lower=np.append(pinned.lower, np.maximum(-farthest, lowest)),
         upper=np.append(pinned.upper, farthest),
     )
     start = np.concatenate([parameters[:size], model.scores, parameters[size:], [1.0]])

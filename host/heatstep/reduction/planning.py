@@ -15,17 +15,19 @@ from heatstep.conduction.laplace import Contour, as_real
 from heatstep.conduction.response import Response
 from heatstep.errors import InputError
 from heatstep.physics.wall import DEFAULT_FOURIER_LIMIT, Depth, Wall
+from heatstep.reduction.baseline import Mismatch
 from heatstep.reduction.budget import hidden_coefficient, total_interval
 from heatstep.reduction.cleaning import FEWEST_SAMPLES, MOST_SAMPLES, Series
 from heatstep.reduction.departure import LONGEST_BASELINE, Departure
 from heatstep.reduction.doubts import stated_doubts
+from heatstep.reduction.least_squares import DIFFERENCE_STEP, nudged
 from heatstep.reduction.noise import COVERAGE
 from heatstep.reduction.result import Interval
-from heatstep.reduction.settings import Settings, Uncertainties
+from heatstep.reduction.settings import SURROUNDINGS, Settings, Uncertainties
 from heatstep.reduction.shaped_model import SLOWEST_SHARE
 from heatstep.reduction.surroundings import linear_exchange
 from heatstep.reduction.transfer import Transfer
-from heatstep.reduction.transient import Case
+from heatstep.reduction.transient import FEWEST_BASELINE, Case
 
 TREATMENTS = ("measured", "step", "exponential")
 WIDEST = 0.25  # of h; beyond it the curvature says nothing of the interval
@@ -69,6 +71,8 @@ class Experiment:
         ):
             if not low <= getattr(self, name) <= high:
                 raise InputError(f"--{name.replace('_', '-')} must lie from {low:g} to {high:g}.")
+        if isinstance(self.surroundings, str) and self.surroundings not in SURROUNDINGS:
+            raise InputError("--surroundings is a temperature, air or same.")
         if not 1e-3 <= abs(self.rise) <= 1e4:
             raise InputError("--rise must be a change in temperature, like 30 or -20K.")
 
@@ -201,7 +205,7 @@ class Forecast:
     def total(self) -> float:
         """The half-width of h_total with the air measured."""
         _, effects, hidden = self._joint(is_awake=True)
-        h = Interval(1, *np.exp(self._measured(is_awake=True) * np.array([-1, 1])))
+        h = Interval(1, *np.exp(min(self._measured(is_awake=True), 100) * np.array([-1, 1])))
         total = total_interval(h, effects, hidden)
         return (total.high - total.low) / 2
 
@@ -210,47 +214,45 @@ class Forecast:
         test, case = self._test, self._expected_case()
         exchange = linear_exchange(case)
         doubts = stated_doubts(case, exchange)
-        size = len(doubts.free)
-        rig = Transfer(
-            case.settings, exchange, self._s, doubts.state(_NUDGE * np.eye(size + 1, size, k=-1))
-        )
-        transfers = rig(np.full((size + 1, 1), test.h), None)
-        offsets = np.zeros((size + 1, 1)) + rig["sensor offset"] - rig["air offset"]
-        by_doubt = test.rise * np.array([self._curve(each * self._drive) for each in transfers])
-        by_doubt = (by_doubt[1:] - by_doubt[0] + offsets[1:] * self._step) / _NUDGE
-        by_doubt[doubts.is_dormant & (not is_awake)] = 0
-        free = np.array([self._by_h, *self._always_unknown])
-        weight = test.noise**2 + test.air_noise**2 * (self._step @ self._step) / (
-            self._weight @ self._weight
-        )
-        penalties = np.sqrt(weight) * np.eye(len(free) + size, size, k=-len(free))
-        design = np.hstack([np.vstack([free, by_doubt]), penalties])
+        if (at_rest := test.baseline * test.rate) >= FEWEST_BASELINE:
+            error = math.hypot(test.noise, test.air_noise) / at_rest**0.5
+            doubts = replace(doubts, mismatch=Mismatch(0, error))
+        moved = nudged(np.append(math.log(test.h), np.zeros(len(doubts.free))))
+        rig = Transfer(case.settings, exchange, self._s, doubts.state(moved[:, 1:]))
+        transfers = rig(np.exp(moved[:, :1]), None)
+        step = self._curve(transfers[0] / self._s)
+        curves = test.rise * np.array([self._curve(each * self._drive) for each in transfers])
+        curves += (rig["sensor offset"] - rig["air offset"]) * step
+        slopes = (curves[1:] - curves[0]) / DIFFERENCE_STEP
+        slopes[1:][doubts.is_dormant & (not is_awake)] = 0
+        columns = np.vstack([slopes, self._weight - step, *self._always_unknown[1:]])
+
+        variance = test.noise**2 + test.air_noise**2 * (step @ step) / (self._weight @ self._weight)
+        matrix, _, sources = doubts.penalty
+        penalties = np.zeros((len(columns), len(matrix)))
+        penalties[1 : len(slopes)] = variance**0.5 * matrix.T
+        design = np.hstack([columns, penalties])
         norms = np.linalg.norm(design, axis=1) + 1e-300
-        influence, by_score = np.split(
-            np.linalg.pinv(design.T / norms)[0] / norms[0], [len(self._step)]
-        )
+        weights = np.linalg.pinv(design.T / norms)[0] / norms[0]
         effects: dict[str, float] = {}
-        for doubt, effect in zip(doubts.free, COVERAGE * weight**0.5 * by_score, strict=True):
-            effects[doubt.source] = math.hypot(effects.get(doubt.source, 0), effect)
-        return influence, effects, hidden_coefficient(case.settings, exchange) / test.h
+        for source, weight in zip(sources, weights[len(step) :], strict=True):
+            effects[source] = math.hypot(effects.get(source, 0), COVERAGE * variance**0.5 * weight)
+        return weights[: len(step)], effects, hidden_coefficient(case.settings, exchange) / test.h
 
     def _expected_case(self) -> Case:
-        test = self._test
+        test, time = self._test, np.linspace(0, self._duration)
+        stated = test.uncertainties
         settings = Settings(
             wall=self._wall,
             depth=test.depth,
             surroundings=test.surroundings,
-            uncertainties=replace(test.uncertainties, back=0)
-            if test.wall.back == "fit"
-            else test.uncertainties,
+            uncertainties=replace(stated, back=0) if test.wall.back == "fit" else stated,
         )
-        time = np.linspace(0, self._duration)
-        surface = _INITIAL + test.rise * np.interp(
-            time, self._time, self._shape[1:] / self._weight[1:]
-        )
+        share = Series(self._time, self._shape[1:] / self._weight[1:]).at(time)
+        surface = Series(time, _INITIAL + test.rise * share)
         air = Series(np.arange(2) / test.rate, np.full(2, _INITIAL + test.rise))
         departure = Departure(_INITIAL, test.rise, 0, 0, 0)
-        return Case(Series(time, surface), air, None, settings, _INITIAL, 0, departure, 0, 0)
+        return Case(surface, air, None, settings, _INITIAL, 0, departure, 0, 0)
 
     def _measured(self, is_awake: bool = False) -> float:
         influence = self._joint(is_awake)[0]

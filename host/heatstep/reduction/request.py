@@ -57,6 +57,7 @@ class Request:
     traverses: tuple[Traverse, ...] = ()
     duct: Duct | None = None
     pitot_position: float | None = None
+    is_aligning: bool = False
     uncertainties: Mapping[str, float] = field(default_factory=dict)
 
     def over(self, known: Mapping[str, Any]) -> Self:
@@ -76,12 +77,15 @@ class Request:
         stated = self.surroundings
         return stated if isinstance(stated, str) and stated not in SURROUNDINGS else None
 
-    def settings(self) -> Settings:
+    def of_h(self) -> Uncertainties:
         for name in self.uncertainties:
             check_uncertainty(name)
+        stated = self.uncertainties.items()
+        return Uncertainties(**{k: each for k, each in stated if k not in _FLOW_UNCERTAINTIES})
+
+    def settings(self) -> Settings:
         given = {each.name: getattr(self, each.name) for each in fields(Settings)}
-        of_h = {k: each for k, each in self.uncertainties.items() if k not in _FLOW_UNCERTAINTIES}
-        given |= {"wall": self.parsed_wall(), "uncertainties": Uncertainties(**of_h)}
+        given |= {"uncertainties": self.of_h(), "wall": self.parsed_wall()}
         return Settings(**{name: value for name, value in given.items() if value is not None})
 
 

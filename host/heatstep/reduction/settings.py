@@ -21,6 +21,8 @@ class Uncertainties:
     of the radiative exchange that is unknown: by default all of it, or a fifth once the
     surroundings' temperature is given. `back` defaults to half of a stated h, or else to 5.
     `drift` is the most that the surface sensor's error changes after the onset, in kelvin.
+    `reflection` is the share of an infrared reading that comes from the surroundings, if it has
+    not been taken out.
     """
 
     conductivity: float | None = None
@@ -34,6 +36,7 @@ class Uncertainties:
     back: float | None = None
     drift: float = 0.0
     depth: float = 0.1
+    reflection: float = 0.0
 
     def __post_init__(self) -> None:
         for each in fields(self):
@@ -47,6 +50,7 @@ class Settings:
     """Times in seconds on the record's clock, temperatures in °C. None means not known.
 
     `surroundings` is a temperature, "air", "same", or the name of the channel that measures them.
+    While the air's clock `is_aligning`, nothing may be fitted that would take up its offset.
     """
 
     wall: Wall
@@ -63,6 +67,7 @@ class Settings:
     surroundings: float | str | None = None
     emissivity: float = BLACK_PAINT_EMISSIVITY
     fourier_limit: float = DEFAULT_FOURIER_LIMIT
+    is_aligning: bool = False
     uncertainties: Uncertainties = field(default_factory=Uncertainties)
 
     def __post_init__(self) -> None:

@@ -21,6 +21,8 @@ _SAME_REMAINDER = 5e-5  # rms, of the rise
 def settled(fit: Fit, counts_misfit: bool = False) -> Fit:
     """The joint fit nearest to `fit`. `counts_misfit` takes a smooth misfit as noise."""
     fit = _converged(fit, counts_misfit)
+    if fit.case.settings.is_aligning:
+        return fit
     if (doubts := _with_cool_walls(fit)) is not None:
         fit = _converged(replace(fit, model=fit.model.doubting(doubts)), counts_misfit)
     if fit.waking[1] > _CALLED_FOR:

@@ -35,6 +35,9 @@ class Transfer:
         for index, pace in enumerate(exchange.paces if ("warming walls", 0) in state else ()):
             warming = state["warming walls", index] / (1 + pace * nodes)
             self._from_surroundings = self._from_surroundings + warming
+        self._lining = state["lining", 0] * np.sqrt(nodes) if ("lining", 0) in state else None
+        self._reflected = 1 - settings.emissivity
+        self._shows_air = np.any(self["reflection"])
         self._loss = radiation + self["cool walls"]
         # A lag below zero is a lead, which has no pole to make it unstable.
         lag = self["sensor lag"]
@@ -52,8 +55,17 @@ class Transfer:
 
     def __call__(self, h: FloatArray, back_h: FloatArray | None) -> ComplexArray:
         admittance, inside = self._behind if back_h is None else self._wall.behind(back_h)
-        face = (h + self._from_surroundings) / (h + self._loss + admittance)
-        return np.asarray(face * (self._sensors * inside))
+        gained, trail = self._from_surroundings, None
+        if self._lining is not None:
+            # Foam trails the air a little, so the wall gains less from it and reflects less of it.
+            trail = self._lining / (h + np.sign(self["lining"]) * self._lining)
+            gained = gained * (1 - trail)
+        read = (h + gained) / (h + self._loss + admittance)
+        if self._shows_air:
+            read += self["reflection"] * (1 - read)
+        if trail is not None:
+            read -= self._reflected * trail
+        return np.asarray(read * (inside * self._sensors))
 
     def of_wall(self, h: FloatArray, back_h: FloatArray | None) -> ComplexArray:
         """The same for exact sensors, and surroundings that follow the air."""

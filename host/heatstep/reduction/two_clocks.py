@@ -154,9 +154,7 @@ def _fitted_offset(pair: _Pair, request: Request) -> tuple[float, float]:
     late, early = _departure(surface, pair.record.source), _departure(air, pair.other.source)
     offset = late.onset - foot(air, early, request.air_lag or 0.0)
     interval = max(float(np.median(np.diff(each.time))) for each in (surface, air))
-    # A fitted lag would take up the very shift that is sought.
-    exact = {**request.uncertainties, "lag": 0.0}
-    plain = replace(request, method="mle", onset=None, uncertainties=exact)
+    plain = replace(request, method="mle", onset=None, is_aligning=True)
 
     def fitted(offset: float) -> Result:
         return reduce_record(pair.joined(offset), plain)[0]

@@ -33,6 +33,7 @@ def plan_json(plan: Plan) -> str:
             "accuracy": plan.accuracy,
             "duration_needed": {name: finite_or_none(plan.needed[name]) for name in TREATMENTS},
             "budget": [{"source": name, "relative": share} for name, share in plan.budget.items()],
+            "total": finite_or_none(plan.total),
         }
     )
 
@@ -68,7 +69,8 @@ def print_plan(plan: Plan, console: Console) -> None:
         note = f"A dash is wider than {100 * WIDEST:g} %, or a shape that can't follow this rise."
         console.print(plain(note, "dim"))
     print_list(
-        f"h_total will add these, with the air measured for {plan.budget_duration:g} s",
+        f"h_total will be ±{percent(plan.total)} with the air measured for "
+        f"{plan.budget_duration:g} s, from",
         [f"{source} {percent(share)}" for source, share in plan.budget.items()],
         console,
     )

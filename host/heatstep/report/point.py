@@ -44,7 +44,7 @@ def _add_summary(page: Page, results: list[Result], inputs: list[str] | None) ->
     named = list(zip(subjects(results, inputs), results, strict=True))
     headers = ["Channel", "Method", "h (W/m²K)", "h_total (W/m²K)", "Tad (°C)", "Fo"]
     rows = [
-        [name, r.method, str(r.h), ends(r.h_total), str(r.t_ad), f"{r.fourier:.3g}"]
+        [name, r.method, str(r.h), ends(r.h_total), str(r.t_ad_total or r.t_ad), f"{r.fourier:.3g}"]
         for name, r in named
     ]
     if any(result.air for result in results):
@@ -120,7 +120,9 @@ def _add_channel(page: Page, results: list[Result]) -> None:
             page.figure(figure, caption)
     page.section("Uncertainty budget", level=3)
     page.figure(
-        figures.budget(lead), f"The sources for {lead.method}. They add in quadrature to h_total."
+        figures.budget(lead),
+        f"The sources for {lead.method}. They add in quadrature to h_total, but for unstated "
+        f"radiation, which only lowers it. {lead.advice or ''}".strip(),
     )
     if len(results) > 1:
         page.table(

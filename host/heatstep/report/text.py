@@ -47,7 +47,7 @@ def print_results(
         fitted += [f"{whose}{each.method}: {extra}" for each in group for extra in extras(each)]
         shares = list(group[0].budget.items())[:_LEADING_SOURCES]
         listed = ", ".join(f"{source} {percent(share)}" for source, share in shares)
-        leading.append(f"{whose}{group[0].method}: {listed}")
+        leading.append(f"{whose}{group[0].method}: {listed}. {group[0].advice or ''}".strip())
     print_list("Also fitted", fitted, console)
     print_list("Largest uncertainties in h", leading, console)
     print_list("Warnings", warnings_once(results, inputs), console, "bold yellow")
@@ -121,5 +121,6 @@ def _print_groups(
 
 
 def _cells(result: Result) -> tuple[str, ...]:
-    numbers = compact(result.h), ends(result.h_total), compact(result.t_ad), f"{result.fourier:.3g}"
+    t_ad = compact(result.t_ad_total or result.t_ad)
+    numbers = compact(result.h), ends(result.h_total), t_ad, f"{result.fourier:.3g}"
     return f" {result.method}", *numbers

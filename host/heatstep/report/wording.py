@@ -9,8 +9,8 @@ from heatstep.reduction.record import Record
 from heatstep.reduction.result import Caution, Interval, Result
 
 INTERVAL_NOTE = (
-    "Intervals are 95 %. That of h holds noise alone; h_total adds the stated uncertainties of "
-    "wall and sensors, and is the one to publish."
+    "Intervals are 95 %. That of h holds noise alone; h_total and Tad add the stated uncertainties "
+    "of wall, sensors and radiation, and are the ones to publish."
 )
 _NEARLY_SYMMETRIC = 1.2
 _NUMBER = re.compile(r"(\d+(?:\.\d+)?(?:e[-+]\d+)?)")
@@ -47,6 +47,7 @@ def extras(result: Result) -> list[str]:
     """What was fitted beside h and Tad."""
     return [
         *([f"effectiveness {result.effectiveness}"] if result.effectiveness else []),
+        *([f"air_scale {result.air_scale}"] if result.air_scale else []),
         *([f"h_back {result.h_back} W/m²K"] if result.h_back else []),
     ]
 

@@ -10,12 +10,17 @@ from heatstep.instrument.ports import PortOpener
 from heatstep.instrument.recorder import record
 from heatstep.instrument.rig_file import load_rig
 from heatstep.instrument.session import Session
+from heatstep.physics.air import Air
+from heatstep.physics.flat_plate import turbulent_nusselt
 from heatstep.simulator.board import Interpreter
 from heatstep.simulator.bridge import Bridge
 from heatstep.simulator.scenario import Scenario
 
 RUN_SECONDS = 300.0
 WARM_UP_SECONDS = 80.0
+_MIDDLE_HEAD = 0.125  # m from the leading edge
+_FILM_TEMPERATURE = 45.0  # °C
+_SPEEDS = 10.0, 60.0  # m/s, which the pitot can read
 
 
 def record_demo(
@@ -25,8 +30,9 @@ def record_demo(
     interpreter: Interpreter | None = None,
 ) -> None:
     """`progress` is told the seconds recorded, warm-up included."""
+    scenario = Scenario(h=h, velocity=_velocity_for(h), fire_at=WARM_UP_SECONDS)
     with (
-        Bridge(Scenario(h=h, fire_at=WARM_UP_SECONDS), math.inf, interpreter) as bridge,
+        Bridge(scenario, math.inf, interpreter) as bridge,
         Session(load_rig(None), PortOpener(bridge.port)) as session,
     ):
 
@@ -40,3 +46,11 @@ def record_demo(
             return seconds >= (monitor.frame.onset_us or math.inf) / 1e6 + RUN_SECONDS
 
         record(session, path, is_finished, show=lambda _: None)
+
+
+def _velocity_for(h: float) -> float:
+    """The speed at which a turbulent flat plate has this h at the middle head."""
+    air = Air(_FILM_TEMPERATURE)
+    nusselt = turbulent_nusselt(air.reynolds(1.0, _MIDDLE_HEAD), air.prandtl)
+    velocity = (h * _MIDDLE_HEAD / air.conductivity / nusselt) ** 1.25
+    return float(min(max(velocity, _SPEEDS[0]), _SPEEDS[1]))

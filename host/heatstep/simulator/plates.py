@@ -4,7 +4,6 @@ import numpy as np
 
 from heatstep.arrays import FloatArray
 
-_CONDUCTIVITY, _HEAT_CAPACITY, _THICKNESS = 0.2, 1200 * 1250, 0.015  # polycarbonate
 _COPPER_J_M2K = 8960 * 385 * 0.001
 _MODES = 400
 
@@ -33,8 +32,18 @@ def copper_plate(h: float, step: float) -> Trailing:
 
 
 def polycarbonate_wall(h: float, step: float) -> Trailing:
-    """The eigenfunction series of a 15 mm slab with an adiabatic back."""
-    biot = h * _THICKNESS / _CONDUCTIVITY
+    return _slab(h, step, conductivity=0.2, heat_capacity=1200 * 1250, thickness=0.015)
+
+
+def foam_lining(h: float, step: float) -> Trailing:
+    return _slab(h, step, conductivity=0.03, heat_capacity=52 * 1300, thickness=0.02)
+
+
+def _slab(
+    h: float, step: float, *, conductivity: float, heat_capacity: float, thickness: float
+) -> Trailing:
+    """The eigenfunction series of a slab with an adiabatic back."""
+    biot = h * thickness / conductivity
     low = np.pi * np.arange(_MODES)
     high = low + np.pi / 2
     for _ in range(50):  # bisection for the roots of β·tan β = Bi
@@ -43,4 +52,4 @@ def polycarbonate_wall(h: float, step: float) -> Trailing:
         low, high = np.where(is_below, roots, low), np.where(is_below, high, roots)
     weights = 2 * biot / (roots**2 + biot**2 + biot)
     weights[-1] += 1 - weights.sum()  # the modes left out are gone within a step
-    return Trailing(weights, _CONDUCTIVITY / _HEAT_CAPACITY * (roots / _THICKNESS) ** 2, step)
+    return Trailing(weights, conductivity / heat_capacity * (roots / thickness) ** 2, step)

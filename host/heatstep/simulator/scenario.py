@@ -68,9 +68,10 @@ class Fault:
 class Scenario:
     """SI and °C. The tunnel's heater fires `fire_at` seconds after the first frame, or by hand.
 
-    The air then rises by `rise` with the time constant `rise_time`. `background` is what the plate
-    reflects, if not walls as warm as itself. `capacity` and `lag` scale the heads' own. `filter`
-    is the sensors' IIR and FIR bits.
+    The air then rises by `rise` with the time constant `rise_time`. The duct is lined with foam,
+    unless `background` gives its walls' temperature. An `ideal` rig has no radiation and no sensor
+    errors but those given here, and its plate reflects `background`, or walls as warm as itself.
+    `capacity` and `lag` scale the heads' own. `filter` is the sensors' IIR and FIR bits.
     """
 
     h: float = 85.0
@@ -93,6 +94,7 @@ class Scenario:
     thermocouple_offset: float = 0.0
     faults: tuple[Fault, ...] = ()
     seed: int = 1
+    ideal: bool = False
 
     def __post_init__(self) -> None:
         if not 1 <= self.h <= 3000:

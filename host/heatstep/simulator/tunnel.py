@@ -4,13 +4,15 @@ import math
 from typing import Any
 
 from heatstep.simulator.head import Head
-from heatstep.simulator.plates import copper_plate, lump, polycarbonate_wall
+from heatstep.simulator.plates import copper_plate, foam_lining, lump, polycarbonate_wall
 from heatstep.simulator.scenario import Scenario
 from heatstep.simulator.virtual.scene import STEP
 
 _PROBE_LAG = 0.04  # s
 _PROBE_RECOVERY, _WALL_RECOVERY = 0.72, 0.892
 _EMISSIVITY = 0.96
+_STEFAN_BOLTZMANN = 5.670374e-8
+_RADIANT_H = 6.5  # W/m²K
 
 
 class Tunnel:
@@ -29,7 +31,11 @@ class Tunnel:
         scenario = self._scenario
         self.t_ad = self.target = self.surface = scenario.room
         plate = copper_plate if scenario.plate == "copper" else polycarbonate_wall
-        self._plate, self._bead = plate(scenario.h, STEP), lump(_PROBE_LAG, STEP)
+        # The usual part of the radiation joins h, which keeps the stepping stable at any h.
+        self._total_h = scenario.h + (0 if scenario.ideal else _RADIANT_H)
+        self._plate, self._bead = plate(self._total_h, STEP), lump(_PROBE_LAG, STEP)
+        self._foam, self._drive = foam_lining(scenario.h, STEP), scenario.room
+        self._walls = scenario.room if scenario.background is None else scenario.background
 
     def advance(self, until: float, duties: list[float]) -> list[Any]:
         """Returns what the sensors are exposed to on the way, as `Scene.extend` takes it."""
@@ -40,7 +46,7 @@ class Tunnel:
             self._steps += 1
             change = (self.target - self.t_ad) * self._approach
             self.t_ad += change
-            self.surface = self.t_ad - self._plate.step(change)
+            self._warm_the_plate(change)
             probe = self.t_ad - shortfall - self._bead.step(change)
             knots.append([round(each, 4) for each in (self.surface, self._apparent(), probe)])
             for head, duty in zip(self.heads, duties, strict=True):
@@ -49,11 +55,23 @@ class Tunnel:
         heads = [(round(head.die, 4), round(head.reading_error, 4)) for head in self.heads]
         return [knots, heads, round(pascals, 2)]
 
+    def _warm_the_plate(self, air_change: float) -> None:
+        scenario, drive = self._scenario, self.t_ad
+        if not scenario.ideal:
+            if scenario.background is None:
+                self._walls = self.t_ad - self._foam.step(air_change)
+            gain = _STEFAN_BOLTZMANN * (_fourth_power(self._walls) - _fourth_power(self.surface))
+            drive += (_EMISSIVITY * gain - _RADIANT_H * (self.t_ad - self.surface)) / self._total_h
+        self.surface, self._drive = drive - self._plate.step(drive - self._drive), drive
+
     def _apparent(self) -> float:
         """The surface as a sensor set for a black body sees it."""
-        background = self._scenario.background
-        if background is None:
+        if self._scenario.ideal and self._scenario.background is None:
             return self.surface
-        radiance = _EMISSIVITY * (self.surface + 273.15) ** 4
-        radiance += (1 - _EMISSIVITY) * (background + 273.15) ** 4
+        radiance = _EMISSIVITY * _fourth_power(self.surface)
+        radiance += (1 - _EMISSIVITY) * _fourth_power(self._walls)
         return math.pow(radiance, 0.25) - 273.15
+
+
+def _fourth_power(celsius: float) -> float:
+    return (celsius + 273.15) ** 4

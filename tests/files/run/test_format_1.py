@@ -2,6 +2,7 @@
 
 import hashlib
 import shutil
+from dataclasses import asdict
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ import pytest
 from heatstep.files.run.reader import read_run
 from heatstep.reduction.request import Request
 from heatstep.reduction.whole_record import reduce_record
+from tests.reduction.support import EXACT, holds
 
 STORED = Path(__file__).with_name("format-1.heatstep")
 DIGEST = "46f0c27bbce09c5869de06ceb8e8fd5c1ca92470bab94e27af6446799bbc6ba3"
@@ -39,5 +41,8 @@ def test_the_stored_run_opens_whole(record):
 
 
 def test_the_stored_run_reduces_to_the_h_that_was_simulated(record):
-    results = [each for each in reduce_record(record, Request()) if each.method == "mle"]
+    # It is of an ideal rig.
+    as_ideal = Request(surroundings="same", uncertainties=asdict(EXACT))
+    results = [each for each in reduce_record(record, as_ideal) if each.method == "mle"]
     assert [each.h.value for each in results] == pytest.approx([85] * 3, rel=0.005)
+    assert all(holds(each.h_total, 85) for each in reduce_record(record, Request()))

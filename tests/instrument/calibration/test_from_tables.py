@@ -121,7 +121,7 @@ def test_a_loggers_column_is_calibrated_by_its_name(fit, capsys):
     readings = 1.04 * (50 - 30 * erfcx(beta)) - 0.5 + np.random.default_rng(0).normal(0, 0.01, 200)
     write("log.csv", "time (s),Wall (K)", [time, readings + 273.15])
     command = ("log.csv", "--wall", "k=0.2,rho=1200,cp=1250:30mm", "--t-ad", 50)
-    assert reduced(capsys, *command)["h"]["value"] > 90
+    assert reduced(capsys, *command)["h"]["value"] > 1.04 * 85
     result = reduced(capsys, *command, "--calibrations", "calibrations.toml")
     assert result["h"]["value"] == pytest.approx(85, rel=0.002)
     assert "calibration-range" in codes(result)

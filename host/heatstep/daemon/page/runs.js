@@ -61,7 +61,7 @@ function showResult() {
   show(byId("report"), run.has_report);
 }
 
-function tile({ channel, h, h_total: total, t_ad: adiabatic }) {
+function tile({ channel, h, h_total: total, t_ad, t_ad_total: adiabatic = t_ad }) {
   const [noise, all] = [interval(h), interval(total)];
   const lines = [
     `${noise.spread} from noise`,

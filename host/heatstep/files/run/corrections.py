@@ -73,6 +73,17 @@ def checked(
     return doubted(channel, doubts, UNCALIBRATED_SURFACE | air)
 
 
+def with_reflection(spec: ChannelSpec, channel: Channel, of_run: Mapping[str, Any]) -> Channel:
+    """Tells the fit how much of a head's reading is reflected, where nothing has taken that out."""
+    if spec.kind != "infrared" or "background" in spec.corrections or calibration_of(spec):
+        return channel
+    stated = {
+        "reflection": 1 - of_run.get("emissivity", 1),
+        **channel.settings.get("uncertainties", {}),
+    }
+    return replace(channel, settings={**channel.settings, "uncertainties": stated})
+
+
 def doubted(channel: Channel, doubts: list[Caution], least: Mapping[str, float]) -> Channel:
     """If there are doubts, none of the channel's uncertainties stays below its `least`."""
     if not doubts:

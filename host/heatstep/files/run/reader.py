@@ -9,7 +9,13 @@ import numpy as np
 
 from heatstep.arrays import IntArray
 from heatstep.files.run.bare_heads import without_sleeve
-from heatstep.files.run.corrections import background_of, calibration_of, checked, described
+from heatstep.files.run.corrections import (
+    background_of,
+    calibration_of,
+    checked,
+    described,
+    with_reflection,
+)
 from heatstep.files.run.counts import converted
 from heatstep.files.run.database import open_run
 from heatstep.files.run.layout import FORMAT, ChannelSpec
@@ -40,6 +46,7 @@ def read_run(path: Path, revised: Callable[[ChannelSpec], ChannelSpec] | None = 
         onset = next((event.time for event in events if event.kind == "onset"), None)
         named = {channel.name: channel for channel in channels.values()}
         by_id = {spec.id: spec for spec in specs}
+        settings = _with_tuples(meta["settings"])
         for number, spec in enumerate(specs, 1):
             die, source = None, background_of(spec)
             if background := named[source] if isinstance(source, str) else None:
@@ -51,10 +58,12 @@ def read_run(path: Path, revised: Callable[[ChannelSpec], ChannelSpec] | None = 
                     states = rows[codes.HEATER + index][:, 2]
                     heater = replace(heater, settings=by_id[codes.HEATER + index].settings)
                     channels[spec.id] = _with_sleeve(channels[spec.id], die, heater, states, onset)
+                    # Its settings are the board's, and a channel's are those of a reduction.
+                    channels[codes.HEATER + index] = replace(heater, settings={})
                 else:
                     channels[spec.id] = without_sleeve(channels[spec.id], die)
             channels[spec.id] = checked(spec, channels[spec.id], die, background)
-        settings = _with_tuples(meta["settings"])
+            channels[spec.id] = with_reflection(spec, channels[spec.id], settings)
         pitot = channels.get(codes.PITOT)
         return Record(
             source=str(path),

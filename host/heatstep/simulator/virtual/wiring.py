@@ -5,12 +5,12 @@ import math
 from .chips.ads1115 import AD8495_GAIN, Ads1115, ad8495_volts, pitot_volts
 from .chips.max31856 import Max31856
 from .chips.mlx90614 import Mlx90614
-from .noise import Noise
+from .noise import Noise, sensor_errors
 from .scene import Scene
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
     from typing import Any
 
 FAULTY_HEAD = 1
@@ -59,7 +59,8 @@ class Wiring:
     def __init__(self, scene: Scene, options: "dict[str, Any]", faults: "set[str]") -> None:
         self._scene, self._faults = scene, faults
         self._noise = Noise(options["seed"] * 100 + 10)
-        self._offset: float = options["thermocouple_offset"]
+        self._fast_air = [self._probe(options, 10 + pin, offset=1.1) for pin in range(4)]
+        slow_air = [self._probe(options, 20 + index, offset=0.7) for index in range(2)]
         self.sensors = [
             Mlx90614(scene, index, options, faults if index == FAULTY_HEAD else set())
             for index in range(len(options["addresses"]))
@@ -68,7 +69,7 @@ class Wiring:
             TwoWires(self.sensors),
             TwoWires([Ads1115(0x48, self._fast_input), Ads1115(0x49, self._pitot_input)]),
         )
-        junctions = (self._air, self._air, self._plate, lambda _: scene.room)
+        junctions = (slow_air[0], slow_air[1], self._plate, lambda _: scene.room)
         self.amplifiers = [
             Max31856(junction, options["seed"] * 100 + 20 + index, set() if index else faults)
             for index, junction in enumerate(junctions)
@@ -83,14 +84,19 @@ class Wiring:
     def _plate(self, time: float) -> float:
         return self._scene.surface.at(time)
 
-    def _air(self, time: float) -> float:
-        return self._scene.probe.at(time) + self._offset
+    def _probe(
+        self, options: "dict[str, Any]", sensor: int, offset: float
+    ) -> "Callable[[float], float]":
+        """An air thermocouple's reading at any time. Its wire is of the special grade."""
+        offset, gain = sensor_errors(options, sensor, offset, gain=0.004)
+        offset += options["thermocouple_offset"] - gain * self._scene.room
+        return lambda time: offset + (1 + gain) * self._scene.probe.at(time)
 
     def _fast_input(self, pin: int, time: float) -> float:
         if pin == 0 and "thermocouple-open" in self._faults:
             return 3.3
         is_cold = pin == 0 and "thermocouple-cold" in self._faults
-        celsius = -10.5 if is_cold else self._air(time) + self._noise.normal(_FAST_NOISE)
+        celsius = -10.5 if is_cold else self._fast_air[pin](time) + self._noise.normal(_FAST_NOISE)
         return ad8495_volts(celsius) + (AD8495_GAIN * self._hum(time) if self._faults else 0)
 
     def _hum(self, time: float) -> float:

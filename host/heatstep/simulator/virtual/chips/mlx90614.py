@@ -2,7 +2,7 @@
 
 import math
 
-from ..noise import Noise
+from ..noise import Noise, sensor_errors
 from ..scene import Scene
 
 TYPE_CHECKING = False
@@ -34,7 +34,9 @@ class Mlx90614:
     ) -> None:
         self._scene, self._index, self._faults = scene, index, faults
         self._noise = Noise(options["seed"] * 100 + index)
-        self._gain, self._offset = options["infrared_gain"], options["infrared_offset"]
+        offset, gain = sensor_errors(options, index, offset=0.5, gain=0.01)
+        self._gain = options["infrared_gain"] + gain
+        self._offset = options["infrared_offset"] + offset
         self.eeprom = {
             0x22: 0x0201,
             0x24: options["emissivity_cell"],
