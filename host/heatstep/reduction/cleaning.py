@@ -27,6 +27,15 @@ class Series(NamedTuple):
     def at(self, time: FloatArray) -> FloatArray:
         return np.interp(time, self.time, self.values)
 
+    def averaged(self, most: int) -> "Series":
+        """Means of equal blocks, few enough to make `most` samples."""
+        size = -(-len(self.time) // most)
+        count = len(self.time) // size
+        if size == 1:
+            return self
+        # What does not fill a block is dropped from the end, where least is happening.
+        return Series(*(each[: count * size].reshape(count, size).mean(axis=1) for each in self))
+
     def starting_at(self, start: float) -> "Series":
         """From a known onset, where it may jump between two samples."""
         before, after = self.values[self.time < start], self.where(self.time > start)

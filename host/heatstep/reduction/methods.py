@@ -20,7 +20,7 @@ from heatstep.reduction.classical import CLASSICAL, classical, refuse_other_bodi
 from heatstep.reduction.cleaning import Series, as_series
 from heatstep.reduction.estimate import Estimate
 from heatstep.reduction.likelihood import maximum_likelihood
-from heatstep.reduction.result import Result
+from heatstep.reduction.result import Curves, Result
 from heatstep.reduction.search import best_fit
 from heatstep.reduction.settings import SURROUNDINGS, Settings, Uncertainties
 from heatstep.reduction.transient import Case, prepare
@@ -159,6 +159,12 @@ class Reduction:
         if method not in CLASSICAL or not CLASSICAL[method].is_semi_infinite:
             warnings += back_face_cautions(estimate, shares["back face"])
         follows_air = CLASSICAL[method].follows_t_ad if method in CLASSICAL else method == "mle"
+        curves, sigma = estimate.curves, fit.noise.sigma
+        if whole := fit.case.whole:
+            fitted = Series(fit.case.time, fit.curve).at(whole.time)
+            sigma = float(np.std(whole.values - fitted))
+            if method not in CLASSICAL:
+                curves = Curves(*whole, fit.t_ad(whole.time), fitted)
         return Result(
             channel=self._channel,
             method=method,
@@ -168,13 +174,13 @@ class Reduction:
             t_ad_total=estimate.t_ad_total,
             initial=fit.initial,
             onset=fit.onset,
-            sigma=fit.noise.sigma,
+            sigma=sigma,
             biot=wall.biot(estimate.h.value),
             fourier=wall.fourier(estimate.end - fit.onset),
             warnings=tuple(warnings),
             budget=ranked(fit, estimate.h, shares),
             wall=wall,
-            curves=estimate.curves,
+            curves=curves,
             h_hessian=estimate.extras.get("h_hessian"),
             effectiveness=estimate.extras.get("effectiveness"),
             h_back=estimate.extras.get("h_back"),

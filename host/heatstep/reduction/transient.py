@@ -19,6 +19,7 @@ from heatstep.reduction.departure import LONGEST_BASELINE, Departure, find_depar
 from heatstep.reduction.settings import Settings
 
 FEWEST_BASELINE = 5
+_MOST_FITTED = 30_000  # samples. A wall's response is smooth, so block means lose nothing of h.
 _STEADY_FLUID = 0.25  # the most that a bath varies, as a share of its difference from the body
 _THIN = 0.5  # the Fourier number at half the rise, above which a body is nearly uniform
 
@@ -29,6 +30,7 @@ class Case:
 
     `fluid` is the air of a body that was plunged into it. Unless the onset is given, it stands in
     the settings as a known Tad, and `air` is None. `assumes_step` marks an undeclared step.
+    If the surface was averaged down, `whole` has every sample.
     """
 
     surface: Series
@@ -44,6 +46,7 @@ class Case:
     assumes_step: bool = False
     fluid: Series | None = None
     surroundings: Series | None = None
+    whole: Series | None = None
 
     @property
     def time(self) -> FloatArray:
@@ -122,9 +125,14 @@ def prepare(
         )
     start = min(onset, departure.earliest) - 3 * settings.sensor_delay
     start -= max(LONGEST_BASELINE, (surface.time[-1] - onset) / 5)
-    air, coolant = (each and each.where(each.time >= start) for each in (air, coolant))
+    whole = surface.where(surface.time >= start)
+    air, coolant, fluid = (
+        each and each.where(each.time >= start).averaged(_MOST_FITTED)
+        for each in (air, coolant, fluid)
+    )
     return Case(
-        surface=surface.where(surface.time >= start),
+        surface=whole.averaged(_MOST_FITTED),
+        whole=whole if len(whole.time) > _MOST_FITTED else None,
         air=air,
         coolant=coolant,
         settings=settings,
