@@ -23,7 +23,9 @@ def test_the_files_page_inspects_a_log_and_exports_a_run_that_keeps_its_h(capsys
     assert main(["reduce", "run4.csv", "--surface", "ir1", "--json"]) == 0
     result = json.loads(capsys.readouterr().out)["results"][0]
     assert main(["reduce", "run4.heatstep", "--surface", "ir1", "--json"]) == 0
-    assert result["h_total"] == pytest.approx(json.loads(capsys.readouterr().out)["results"][0]["h_total"], rel=1e-4)
+    assert result["h_total"] == pytest.approx(
+        json.loads(capsys.readouterr().out)["results"][0]["h_total"], rel=1e-4
+    )
     assert result["h_total"]["low"] < 85 < result["h_total"]["high"]
 
 

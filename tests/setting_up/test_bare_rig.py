@@ -30,7 +30,8 @@ def test_the_guide_goes_from_a_new_sensor_to_an_h_total_that_holds(tmp_path, mon
         monkeypatch.setattr("heatstep.instrument.ports.find_port", lambda: bridge.port)
         follow(page("first-test.md"))
     (result,) = reduce_record(read_run(Path("first.heatstep")), Request(drive="step"))
-    assert 40 < result.h_total.low < 60 < result.h_total.high < 90
+    # The hot air warms the head, and the rig file says nothing of the foam that the plate reflects.
+    assert 40 < result.h_total.low < 60 < result.h_total.high < 2 * 60
     assert "has no sleeve" in Path("first.html").read_text(encoding="utf-8")
 
 

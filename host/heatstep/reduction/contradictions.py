@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from heatstep.arrays import FloatArray
+from heatstep.reduction.cleaning import median
 from heatstep.reduction.doubts import BEYOND_DOUBT, Doubt, stated_doubts
 from heatstep.reduction.fit import Finding, Fit
 from heatstep.reduction.joint import joint_descent
@@ -57,6 +58,9 @@ def with_any_contradiction(fit: Fit) -> Fit:
     is_mended = chosen.noise.structure <= _MOSTLY_GONE * fit.noise.structure
     if not (is_mended and (is_convincing or (falls_short and doubt.name == "air gain"))):
         return fit
+    change = abs(chosen.model.doubt(doubt.name, doubt.layer) - doubt.centre)
+    if doubt.source == "sensor lag" and change < median(np.diff(fit.case.time)):
+        return chosen  # less than a sample, as a filter that is not quite first order gives
     findings = tuple(
         Finding(doubt, each.model.doubt(doubt.name, doubt.layer), float(each.parameters[0]))
         for doubt, each in rivals

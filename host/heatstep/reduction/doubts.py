@@ -21,7 +21,7 @@ UNKNOWN_ONCE_STATED = 0.2  # of the radiation, for the emissivity and the view
 BEYOND_DOUBT = 3.5  # standard deviations
 _LARGEST_OFFSET = 2.0  # K. Air that starts further from the surface really is at another level.
 _AT_REST = 0.05  # K: one standard deviation between a settled wall and its air
-_FOAM_EFFUSIVITY = 60.0  # W·√s/m²K: Rohacell 51 has 45
+_HEAVIEST_FOAM = 60.0  # effusivity, W·√s/m²K
 _WARMING = 0.5  # of the radiation, at each pace
 
 State = dict[tuple[str, int], FloatArray]
@@ -203,7 +203,8 @@ def _of_radiation(case: Case, exchange: Exchange) -> Iterator[Doubt]:
     if stated in (None, "air", "same") and is_size_known and not has_no_start:
         yield Doubt("cool walls", "radiation", share * exchange.initial)
     if stated == "air" and case.air is not None and case.fluid is None:
-        yield Doubt("lining", "radiation", share / UNKNOWN_ONCE_STATED * _FOAM_EFFUSIVITY)
+        width = share / UNKNOWN_ONCE_STATED * (settings.lining or _HEAVIEST_FOAM)
+        yield Doubt("lining", "radiation", width, settings.lining)
     if stated is None and case.air is not None and case.fluid is None:
         for index in range(len(exchange.paces)):
             yield Doubt(

@@ -57,6 +57,7 @@ class Request:
     traverses: tuple[Traverse, ...] = ()
     duct: Duct | None = None
     pitot_position: float | None = None
+    lining: float | None = None
     is_aligning: bool = False
     uncertainties: Mapping[str, float] = field(default_factory=dict)
 

@@ -50,6 +50,7 @@ class Settings:
     """Times in seconds on the record's clock, temperatures in °C. None means not known.
 
     `surroundings` is a temperature, "air", "same", or the name of the channel that measures them.
+    `lining` is the effusivity of walls that follow the air.
     While the air's clock `is_aligning`, nothing may be fitted that would take up its offset.
     """
 
@@ -67,6 +68,7 @@ class Settings:
     surroundings: float | str | None = None
     emissivity: float = BLACK_PAINT_EMISSIVITY
     fourier_limit: float = DEFAULT_FOURIER_LIMIT
+    lining: float = 0.0
     is_aligning: bool = False
     uncertainties: Uncertainties = field(default_factory=Uncertainties)
 

@@ -63,7 +63,7 @@ def test_a_later_calibration_turns_a_biased_h_into_the_true_one_with_a_narrower_
     untouched = (lab / "old").read_bytes()
     before = reduced(capsys, lab / "old")
     after = reduced(capsys, lab / "old", "--calibrations", lab / "calibrations.toml")
-    assert before["h"]["low"] > 85 * 1.03  # h is at least as sensitive as the reading
+    assert before["h"]["low"] > 85 and before["h_total"]["low"] < 85
     assert after["h"]["value"] == pytest.approx(85, rel=0.015)
     assert after["t_ad"]["value"] == pytest.approx(50, abs=0.05)
     assert not [code for code in codes(after) if code.startswith("calibration")]

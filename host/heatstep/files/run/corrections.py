@@ -21,6 +21,7 @@ from heatstep.reduction.result import Caution
 # At 95 %, from the datasheets, for sensors that have not been calibrated.
 UNCALIBRATED_SURFACE = {"offset": 0.5, "gain": 0.01}
 UNCALIBRATED_AIR = {"max31856": 0.7, "ad8495": 1.1}
+_FOAM = 40.0  # effusivity, W·√s/m²K. Rohacell 51 has 45, and expanded polystyrene about 30.
 SAME_SLEEVE = 1.0  # K
 _RANGE_MARGIN = 1.0  # K
 _SMOOTHED = 10  # samples, so that noise alone does not leave the range
@@ -74,14 +75,14 @@ def checked(
 
 
 def with_reflection(spec: ChannelSpec, channel: Channel, of_run: Mapping[str, Any]) -> Channel:
-    """Tells the fit how much of a head's reading is reflected, where nothing has taken that out."""
-    if spec.kind != "infrared" or "background" in spec.corrections or calibration_of(spec):
+    """Tells the fit what a head sees of the walls, and how much of that is still in its readings."""
+    if spec.kind != "infrared":
         return channel
-    stated = {
-        "reflection": 1 - of_run.get("emissivity", 1),
-        **channel.settings.get("uncertainties", {}),
-    }
-    return replace(channel, settings={**channel.settings, "uncertainties": stated})
+    settings = {"lining": _FOAM, **channel.settings}
+    if "background" not in spec.corrections and not calibration_of(spec):
+        share = 1 - of_run.get("emissivity", 1)
+        settings["uncertainties"] = {"reflection": share, **settings.get("uncertainties", {})}
+    return replace(channel, settings=settings)
 
 
 def doubted(channel: Channel, doubts: list[Caution], least: Mapping[str, float]) -> Channel:

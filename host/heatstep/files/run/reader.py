@@ -58,8 +58,6 @@ def read_run(path: Path, revised: Callable[[ChannelSpec], ChannelSpec] | None = 
                     states = rows[codes.HEATER + index][:, 2]
                     heater = replace(heater, settings=by_id[codes.HEATER + index].settings)
                     channels[spec.id] = _with_sleeve(channels[spec.id], die, heater, states, onset)
-                    # Its settings are the board's, and a channel's are those of a reduction.
-                    channels[codes.HEATER + index] = replace(heater, settings={})
                 else:
                     channels[spec.id] = without_sleeve(channels[spec.id], die)
             channels[spec.id] = checked(spec, channels[spec.id], die, background)
