@@ -75,7 +75,7 @@ def checked(
 
 
 def with_reflection(spec: ChannelSpec, channel: Channel, of_run: Mapping[str, Any]) -> Channel:
-    """Tells the fit what a head sees of the walls, and how much of that is still in its readings."""
+    """Tells the fit what a head sees of the walls, and how much of it is still in the readings."""
     if spec.kind != "infrared":
         return channel
     settings = {"lining": _FOAM, **channel.settings}
