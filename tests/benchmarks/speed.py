@@ -15,7 +15,7 @@ import heatstep
 from tests.synthetic import NEAR_STEP, PLATE, STEP, simulate
 
 NODES, TIME_STEP = 101, 0.01
-RECORDS, TRIES = 12, 3
+RECORDS, TRIES = 12, 5
 # Each fit's drive, its options, and how many times faster than the published method it must be.
 FITS = {
     "two exponentials": (NEAR_STEP, {"onset": 10}, 35),

@@ -54,7 +54,7 @@ def systematic_shares(fit: Fit, gradient: FloatArray) -> dict[str, float]:
     if fit.model.doubts.is_dormant.any():
         # Telling the dormant doubts from the quantity would take up some of the record.
         joint, fitted = (
-            fit.noise_variance(each(gradient)) for each in (fit.influence, fit.fitted_influence)
+            fit.rough_variance(each(gradient)) for each in (fit.influence, fit.fitted_influence)
         )
         shares["noise"] = COVERAGE * math.sqrt(max(joint - fitted, 0))
     if drift := fit.case.settings.uncertainties.drift:
@@ -150,9 +150,11 @@ def _removed(fit: Fit, source: str) -> float:
         for index, doubt in enumerate(fit.model.doubts.free)
         if doubt.source == source
     ]
-    mixed = fit.covariance[0, chosen]
-    inverse = np.linalg.pinv(fit.covariance[np.ix_(chosen, chosen)], hermitian=True)
-    return float(COVERAGE**2 * fit.weight * mixed @ inverse @ mixed)
+    if not chosen:
+        return 0.0
+    mixed, own = fit.covariance[0, chosen], fit.covariance[chosen][:, chosen]
+    own += 1e-12 / fit.weight * np.eye(len(chosen))
+    return float(COVERAGE**2 * fit.weight * mixed @ np.linalg.solve(own, mixed))
 
 
 def _by_drift(fit: Fit, influence: FloatArray) -> float:

@@ -59,8 +59,8 @@ def with_any_contradiction(fit: Fit) -> Fit:
     if not (is_mended and (is_convincing or (falls_short and doubt.name == "air gain"))):
         return fit
     change = abs(chosen.model.doubt(doubt.name, doubt.layer) - doubt.centre)
-    if doubt.source == "sensor lag" and change < median(np.diff(fit.case.time)):
-        return chosen  # less than a sample, as a filter that is not quite first order gives
+    if doubt.source == "sensor lag" and change < 2 * median(np.diff(fit.case.time)):
+        return chosen  # a sample or so, as a filter that is not quite first order gives
     findings = tuple(
         Finding(doubt, each.model.doubt(doubt.name, doubt.layer), float(each.parameters[0]))
         for doubt, each in rivals

@@ -9,7 +9,7 @@ import numpy as np
 from heatstep.arrays import FloatArray
 from heatstep.reduction.fit import Fit
 from heatstep.reduction.least_squares import DIFFERENCE_STEP, descend
-from heatstep.reduction.profile import Target, profile_ends
+from heatstep.reduction.profile import Target
 from heatstep.reduction.result import Interval, log_sides
 
 _AS_A_LINE = 30  # times the record: an exponential this slow is a steady drift
@@ -50,23 +50,32 @@ def creep_variances(fit: Fit, log_tau: float) -> dict[str, float]:
     return dict(zip(names, np.sum(np.linalg.pinv(jacobian) ** 2, axis=0), strict=True))
 
 
-def with_any_creep(fit: Fit, target: Target, ends: tuple[float, float]) -> Creep:
-    """Profile ln h again with no limit to the time constants. `ends` are those with the limit."""
-    model, centre = fit.model, fit.parameters[0]
-    if not np.isfinite(ends).all():
-        return Creep(*ends, is_suspected=False)
-    slowest, upper = math.log(_AS_A_LINE * fit.case.duration), model.problem.upper.copy()
+def unlimited(fit: Fit, target: Target) -> Target:
+    """The profile of ln h again, with no limit to the time constants."""
+    model, upper = fit.model, fit.model.problem.upper.copy()
     first = model.names.index("tau_1")
-    upper[first : first + 2] = slowest
-    problem = replace(model.problem, upper=upper)
-    starts = np.tile(_slowed(fit, slowest), (3, 1))
-    starts[:, 0] = ends[0], centre, ends[1]
-    known = fit.minima.joined(descend(problem, starts, model.held, 1e-2))
-    low, high = profile_ends(problem, known, model.held, [target])[0]
-    is_favoured = not ends[0] <= known.best[0] <= ends[1]
+    upper[first : first + 2] = _slowest(fit)
+    starts = np.tile(_slowed(fit, _slowest(fit)), (3, 1))
+    starts[:, 0] += min(target.half_width, _FAR) * np.array([-1.5, 0, 1.5])
+    found = descend(replace(model.problem, upper=upper), starts, model.held, 0.06)
+    return replace(target, search=(fit.minima.joined(found), upper))
+
+
+def with_any_creep(
+    fit: Fit, free: Target, ends: tuple[float, float], free_ends: tuple[float, float]
+) -> Creep:
+    """From the ends of ln h with the limit to the time constants, and without it."""
+    if not np.isfinite(ends).all() or free.search is None:
+        return Creep(*ends, is_suspected=False)
+    centre, (low, high) = fit.parameters[0], free_ends
+    is_favoured = not ends[0] <= free.search[0].best[0] <= ends[1]
     is_far = max(centre - low, high - centre) > _FAR
-    is_hidden = target.allowance * creep_variances(fit, slowest)["h"] > _TELLS_DRIFT_FROM_H**2
+    is_hidden = free.allowance * creep_variances(fit, _slowest(fit))["h"] > _TELLS_DRIFT_FROM_H**2
     return Creep(min(low, ends[0]), max(high, ends[1]), bool(is_favoured or is_far or is_hidden))
+
+
+def _slowest(fit: Fit) -> float:
+    return math.log(_AS_A_LINE * fit.case.duration)
 
 
 def _slowed(fit: Fit, log_tau: float) -> FloatArray:

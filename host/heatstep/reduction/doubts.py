@@ -106,9 +106,8 @@ def stated_doubts(case: Case, exchange: Exchange) -> Doubts:
     each = (*_of_wall(case), *_of_sensors(case), *_of_radiation(case, exchange))
     # With Tad itself to find, a record has little left to say of anything else.
     is_alone = case.air is None and case.settings.t_ad is None
-    dormant = (
-        [doubt.name for doubt in each] if is_alone else ["warming walls", "lining", "reflection"]
-    )
+    dormant = [doubt.name for doubt in each] if is_alone else ["warming walls", "reflection"]
+    dormant += [] if case.settings.lining else ["lining"]
     doubts = Doubts(each, dormant=frozenset(dormant))
     mismatch, offset = air_mismatch(case, case.onset), doubts.find("air offset")
     if mismatch is None or offset is None or abs(mismatch.value) > _LARGEST_OFFSET:

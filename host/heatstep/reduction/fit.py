@@ -7,7 +7,7 @@ import numpy as np
 
 from heatstep.arrays import BoolArray, FloatArray
 from heatstep.reduction.doubts import Doubt
-from heatstep.reduction.joint import joint_columns
+from heatstep.reduction.joint import offset_change
 from heatstep.reduction.least_squares import DIFFERENCE_STEP, Fits, nudged
 from heatstep.reduction.measured_model import MeasuredModel
 from heatstep.reduction.model import Model
@@ -163,6 +163,10 @@ class Fit:
         row = self.pinned_covariance[self.model.names.index(name)]
         return np.asarray(row @ self._jacobian[: len(row)])
 
+    def rough_variance(self, influence: FloatArray) -> float:
+        """`noise_variance` with the air's noise taken as white on the surface, which is quicker."""
+        return self.noise.variance(influence) + self.driven_variance * float(influence @ influence)
+
     def noise_variance(self, influence: FloatArray) -> float:
         """Of a quantity with this influence, from the noise of every channel."""
         variance = self.noise.variance(influence)
@@ -200,8 +204,9 @@ class Fit:
     def _jacobian(self) -> FloatArray:
         model, size = self.model, len(self.model.bounds)
         moved = nudged(np.append(self.parameters[:size], model.scores))
-        columns = joint_columns(model, model.sampled, 1, moved)
-        curves = np.append(self.parameters[size:], 1) @ columns
+        transfer = model.transfer_at(moved[:, size:])
+        curves = model.curves(moved[:, :size], transfer, self.parameters[size:])
+        curves += offset_change(model, transfer, 1.0, self._columns[0])
         slopes = (curves[1:] - curves[0]) / DIFFERENCE_STEP
         return np.concatenate([slopes[:size], self._columns, slopes[size:]])
 

@@ -1,6 +1,5 @@
 """The joint fit's least-squares problem: a model's parameters, and its doubts' scores."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -14,22 +13,13 @@ from heatstep.reduction.transfer import Transfer
 _FARTHEST_SCORE = 30.0
 
 
-def joint_columns(
-    model: Model,
-    columns: Callable[[FloatArray, Transfer], FloatArray],
-    ones: FloatArray | float,
-    moved: FloatArray,
+def offset_change(
+    model: Model, transfer: Transfer, ones: FloatArray | float, by_initial: FloatArray
 ) -> FloatArray:
-    """The model's `columns` at (nonlinear parameters, scores), then one for the offsets' change."""
-    size = len(model.bounds)
-    transfer = model.transfer_at(moved[:, size:])
-    own = columns(moved[:, :size], transfer)
+    """What the sensors' offsets in `transfer` add to the curve, beyond those that are pinned."""
     air = transfer["air offset"] - model.doubt("air offset")
-    offsets = np.empty_like(own[:, 0])
-    offsets[:] = (transfer["sensor offset"] - model.doubt("sensor offset") - air) * ones
-    if model.case.settings.initial is not None:
-        offsets += air * own[:, 0]
-    return np.concatenate([own, offsets[:, None]], axis=1)
+    change = (transfer["sensor offset"] - model.doubt("sensor offset") - air) * ones
+    return np.asarray(change if model.case.settings.initial is None else change + air * by_initial)
 
 
 def joint_descent(
@@ -43,10 +33,15 @@ def joint_descent(
     matrix, targets, _ = model.doubts.penalty
 
     def columns(moved: FloatArray) -> FloatArray:
-        own = joint_columns(model, model.compressed, model.ones, moved)
-        penalties = np.zeros((*own.shape[:2], len(targets)))
-        penalties[:, -1] = variance**0.5 * (moved[:, size:] @ matrix.T - targets)
-        return np.concatenate([own, penalties], axis=2)
+        # One more column, of amplitude one, holds the offsets and then the penalties.
+        transfer = model.transfer_at(moved[:, size:])
+        own = model.compressed(moved[:, :size], transfer)
+        fits, kinds, rows = own.shape
+        joint = np.zeros((fits, kinds + 1, rows + len(targets)))
+        joint[:, :-1, :rows] = own
+        joint[:, -1, :rows] = offset_change(model, transfer, model.ones, own[:, 0])
+        joint[:, -1, rows:] = variance**0.5 * (moved[:, size:] @ matrix.T - targets)
+        return joint
 
     pinned, farthest = model.problem, np.full(count, _FARTHEST_SCORE)
     lowest = [COVERAGE * (each.least - each.centre) / each.width for each in model.doubts.free]

@@ -15,7 +15,7 @@ from heatstep.reduction.budget import (
     total_of,
     widened,
 )
-from heatstep.reduction.creep import Creep, creep_variances, with_any_creep
+from heatstep.reduction.creep import Creep, creep_variances, unlimited, with_any_creep
 from heatstep.reduction.estimate import Estimate
 from heatstep.reduction.final_air import final_t_ad
 from heatstep.reduction.fit import Fit
@@ -25,7 +25,7 @@ from heatstep.reduction.result import Curves, Interval
 from heatstep.reduction.search import best_fit, refuse_impossible
 
 # Where other minima are sought, in standard deviations of ln h with the shape of Tad held.
-_SCAN = np.array([3, 6, 10, 15, 22, 35, 60, 150])
+_SCAN = np.array([4, 9, 16, 28, 55, 150])
 # A spare exponential fits noise, so the likelihood ratio at the true h runs above χ² and the
 # usual limit would hold only about 92 % of near steps. This factor on it is from simulation.
 _SPARE_EXPONENTIAL = 1.2
@@ -159,7 +159,8 @@ def _exponential_ends(fit: Fit, targets: list[Target]) -> tuple[list[tuple[float
     """Each target's ends, and where h could lie without the limit to the time constants."""
     model = fit.model
     raised = [replace(each, allowance=_SPARE_EXPONENTIAL * each.allowance) for each in targets]
-    ends = profile_ends(model.problem, fit.minima, model.held, raised)
+    free = unlimited(fit, raised[0])
+    *ends, free_ends = profile_ends(model.problem, fit.minima, model.held, [*raised, free])
     # Now and then noise draws both exponentials to the first second, and the profile then closes
     # as if a slow creep in Tad were ruled out. No record can rule it out, so it sets a least width.
     variances = creep_variances(fit, model.bounds["tau_2"][1])
@@ -171,7 +172,7 @@ def _exponential_ends(fit: Fit, targets: list[Target]) -> tuple[list[tuple[float
             low if low >= target.lower else -math.inf,
             high if high <= target.upper else math.inf,
         )
-    return ends, with_any_creep(fit, raised[0], ends[0])
+    return ends, with_any_creep(fit, free, ends[0], free_ends)
 
 
 def _scanned(fit: Fit) -> Fit:
@@ -190,7 +191,14 @@ def _scanned(fit: Fit) -> Fit:
     shapes[1::2, first], shapes[2::2, first + 1] = others, others
     starts = np.repeat(shapes, len(offsets), axis=0)
     starts[:, 0] += np.tile(offsets, len(shapes))
-    scan = descend(model.problem, starts, model.held | (np.arange(len(model.held)) == 0), 2e-2)
+    scan = descend(
+        model.problem,
+        starts,
+        model.held | (np.arange(len(model.held)) == 0),
+        0.1,
+        [len(starts)],
+        fit.minima.misfit.min(),
+    )
     minima = fit.minima.joined(scan)
     if scan.misfit.min() < fit.minima.misfit.min():
         minima = minima.joined(descend(model.problem, scan.best[None], model.held, 1e-4))

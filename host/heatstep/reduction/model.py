@@ -67,6 +67,12 @@ class Model(ABC):
     def _compress(self, rise: FloatArray) -> None:
         """Set the rows for this record."""
 
+    def curves(
+        self, nonlinear: FloatArray, transfer: Transfer, amplitudes: FloatArray
+    ) -> FloatArray:
+        """The sampled columns, summed with these amplitudes."""
+        return np.asarray(amplitudes @ self.sampled(nonlinear, transfer))
+
     def onset(self, parameters: FloatArray) -> float:
         return self.case.onset
 

@@ -20,7 +20,7 @@ _HIGHEST_ORDER = 12
 SMOOTH_TERMS = 12
 _FALSE_ALARM = 1e-4
 _PLAINLY_NOISE = 2.5  # a variance ratio well short of any that the false-alarm rate would admit
-_AIR_BLOCK = 4
+_AIR_BLOCKS = 8, 4  # samples. A hum filter shares noise among up to four.
 _FEWEST_INDEPENDENT = 30
 _FEWEST_TO_SPLIT = 200
 _UNEVEN = 10  # ratio of long-run variances
@@ -125,8 +125,9 @@ def stream_variance(stream: Series, influence: FloatArray) -> float:
 
 def stream_sigma(values: FloatArray) -> float:
     """Noise per sample, judged on block means so that short correlation counts too."""
-    blocks = values[: len(values) // _AIR_BLOCK * _AIR_BLOCK].reshape(-1, _AIR_BLOCK).mean(axis=1)
-    return scatter(blocks) * _AIR_BLOCK**0.5 if len(blocks) >= 25 else scatter(values)
+    size = next((each for each in _AIR_BLOCKS if len(values) >= 6 * each**2), 1)
+    blocks = values[: len(values) // size * size].reshape(-1, size).mean(axis=1)
+    return float(scatter(blocks) * size**0.5)
 
 
 def _smooth_part(residuals: FloatArray, elapsed: FloatArray) -> tuple[FloatArray, int]:

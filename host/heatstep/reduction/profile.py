@@ -1,7 +1,8 @@
 """Profile-likelihood intervals: how far a parameter can move while the others make up for it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -10,19 +11,24 @@ from heatstep.reduction.least_squares import Fits, Problem, descend
 
 _MOST_ROUNDS = 40
 _SECANT_ROUNDS = 6
+_TOLERANCE = 0.06  # in χ², which leaves an end under 1 % of its half-width short
 _CLOSE_ENOUGH = 0.01  # of the half-width
 _NEARLY_QUADRATIC = 0.03  # of the half-width, before a correction that leaves about its square
 
 
 @dataclass(frozen=True)
 class Target:
-    """A parameter to profile. The misfit may grow by `allowance`, at about `half_width`."""
+    """A parameter to profile. The misfit may grow by `allowance`, at about `half_width`.
+
+    A target with a `search` has its own known minima and upper bounds.
+    """
 
     index: int
     allowance: float
     half_width: float
     lower: float
     upper: float
+    search: tuple[Fits, FloatArray] | None = None
 
 
 class _Walk:
@@ -33,6 +39,7 @@ class _Walk:
 
     def __init__(self, target: Target, side: int, known: Fits) -> None:
         self._target, self._side = target, side
+        known = target.search[0] if target.search else known
         self._least = known.misfit.min()
         self._centre = float(known.best[target.index])
         self._limit = target.upper if side > 0 else target.lower
@@ -70,13 +77,16 @@ class _Walk:
         distance = abs(value - self._centre)
         if height <= 1 and value == self._limit:
             self.end = self._side * math.inf
-        elif abs(height - 1) < _CLOSE_ENOUGH or bracket <= _CLOSE_ENOUGH * distance:
+        elif abs(height - 1) < _NEARLY_QUADRATIC:
+            corrected = self._centre + self._side * distance / height
+            self.end = min(max(corrected, self._target.lower), self._target.upper)
+        elif bracket <= _CLOSE_ENOUGH * distance:
             self.end = value
 
     def _next_value(self) -> float:
         value, height = float(self._inside[0][self._target.index]), self._inside[1]
         if self._outside:
-            share = np.clip((1 - height) / (self._outside[1] - height), 0.05, 0.95)
+            share = min(max((1 - height) / (self._outside[1] - height), 0.05), 0.95)
             if self._rounds > _SECANT_ROUNDS:  # the profile jumps here, from one minimum to another
                 share = 0.5
             return float(value + share * (self._outside[0][self._target.index] - value))
@@ -86,9 +96,7 @@ class _Walk:
             further = max(further, 1.2 * distance)
         if height < 0.5 or not self._rounds:
             further = max(further, self._target.half_width)
-        return float(
-            np.clip(self._centre + self._side * further, self._target.lower, self._target.upper)
-        )
+        return min(max(self._centre + self._side * further, self._target.lower), self._target.upper)
 
     def _height(self, misfit: FloatArray) -> FloatArray:
         return np.asarray(np.sqrt(np.maximum(misfit - self._least, 0) / self._target.allowance))
@@ -125,10 +133,13 @@ def profile_ends(
         if not going:
             break
         sizes = [len(starts) for _, _, starts in going]
-        pinned = np.repeat([target.index for target, _, _ in going], sizes)
+        pinned = np.array([target.index for target, _, _ in going]).repeat(sizes)
         starts = np.concatenate([starts for _, _, starts in going])
-        fits = descend(problem, starts, held | (np.arange(len(held)) == pinned[:, None]), 1e-2)
-        for (_, walk, _), stop, size in zip(going, np.cumsum(sizes), sizes, strict=True):
+        uppers = [target.search[1] if target.search else problem.upper for target, _, _ in going]
+        bounded = replace(problem, upper=np.array(uppers).repeat(sizes, axis=0))
+        is_held = held | (np.arange(len(held)) == pinned[:, None])
+        fits = descend(bounded, starts, is_held, _TOLERANCE, sizes)
+        for (_, walk, _), stop, size in zip(going, accumulate(sizes), sizes, strict=True):
             walk.update(Fits(fits.parameters[stop - size : stop], fits.misfit[stop - size : stop]))
     ends = [walk.end for _, walk in walks]
     return [

@@ -118,4 +118,5 @@ def _first_fit(case: Case) -> Fit:
 
 def _pinned_fit(case: Case) -> Fit:
     model = ShapedModel(case) if case.air is None else MeasuredModel(case, case.air)
-    return Fit(model, descend(model.problem, model.starts(), model.held, 1e-4))
+    starts = model.starts()
+    return Fit(model, descend(model.problem, starts, model.held, 1e-4, [len(starts)]))

@@ -43,7 +43,7 @@ class ShapedModel(Model):
             self.bounds["onset"] = -1.0, 0.0
         shortest = self._step / 20
         self._table = ResponseTable(shortest, time[-1] - self._latest + self._width)
-        self.nodes = self._table.nodes
+        self.nodes, self._step_transform = self._table.nodes, 1 / self._table.nodes
 
         near = (time > self._latest - self._width) & (time < self._latest + shortest)
         self._near = near & (self._width > 0)
@@ -81,16 +81,25 @@ class ShapedModel(Model):
         return columns
 
     def sampled(self, nonlinear: FloatArray, transfer: Transfer) -> FloatArray:
-        splines = self._splines(self._transforms(nonlinear, transfer))
-        columns = np.empty((len(splines), splines.shape[1] + 1, len(self.case.time)))
-        leads = self._lead(nonlinear)
+        steps = self._at_samples(nonlinear, self._transforms(nonlinear, transfer))
+        return np.concatenate([1 - steps[:, :1], steps], axis=1)
+
+    def curves(
+        self, nonlinear: FloatArray, transfer: Transfer, amplitudes: FloatArray
+    ) -> FloatArray:
+        weights = amplitudes[1:] - amplitudes[0] * np.eye(len(amplitudes) - 1)[0]
+        transforms = (weights @ self._transforms(nonlinear, transfer))[:, None]
+        return np.asarray(amplitudes[0] + self._at_samples(nonlinear, transforms)[:, 0])
+
+    def _at_samples(self, nonlinear: FloatArray, transforms: ComplexArray) -> FloatArray:
+        splines, leads = self._splines(transforms), self._lead(nonlinear)
+        if not self._width:  # with a known onset, every sample is a far one
+            return self._far(splines)
+        values = np.empty((*splines.shape[:2], len(self.case.time)))
         for lead in set(leads):
-            sampler = self._far  # with a known onset, that is every sample
-            if self._width:
-                sampler = self._table.sampler(self.case.time - self._latest + lead)
-            columns[leads == lead, 1:] = sampler(splines[leads == lead])
-        columns[:, 0] = 1 - columns[:, 1]
-        return columns
+            sampler = self._table.sampler(self.case.time - self._latest + lead)
+            values[leads == lead] = sampler(splines[leads == lead])
+        return values
 
     def drive(self, parameters: FloatArray, time: FloatArray) -> FloatArray:
         elapsed = np.maximum(time - self.onset(parameters), 0)
@@ -144,13 +153,18 @@ class ShapedModel(Model):
         decay of each part of an uneven start.
         """
         s = self.nodes
-        steps = self.responses(nonlinear, transfer) * (1 / s)
+        steps = self.responses(nonlinear, transfer) * self._step_transform
         if self.case.settings.is_step:
             return steps
         first = self.names.index("tau_1")
         fast, slow = np.sort(np.exp(nonlinear[:, first : first + 2])).T[..., None, None]
-        final = steps[:, :1] / (1 + fast * s)
-        return np.concatenate([final, final * (s / (s + 1 / slow)), steps[:, 1:]], axis=1)
+        quickened = s + 1 / slow
+        shared = steps[:, :1] / ((1 + fast * s) * quickened)
+        transforms = np.empty((len(steps), steps.shape[1] + 1, len(s)), complex)
+        np.multiply(shared, quickened, out=transforms[:, :1])
+        np.multiply(shared, s, out=transforms[:, 1:2])
+        transforms[:, 2:] = steps[:, 1:]
+        return transforms
 
     def _splines(self, transforms: ComplexArray) -> FloatArray:
         flat = as_real(transforms).reshape(-1, len(self._table.to_spline))
