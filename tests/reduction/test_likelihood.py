@@ -199,3 +199,11 @@ def test_a_record_that_starts_at_or_after_the_onset_recovers_h(onset):
     assert result.h.value == pytest.approx(85, rel=2e-3)
     assert result.onset == pytest.approx(onset, abs=0.05)
     assert "no-baseline" in codes(result)
+
+
+def test_a_long_record_is_averaged_for_the_fit_and_given_back_whole():
+    time = np.arange(70_000) / 1000
+    run = simulate(drive=NEAR_STEP, time=time, air_noise=0.1)
+    result = reduced(run, air=True)
+    assert holds(result.h, 85, widened=2) and result.sigma == pytest.approx(0.2, rel=0.02)
+    assert len(result.curves.fitted) == len(time) and not codes(result)

@@ -133,6 +133,8 @@ def advice(fit: Fit, h: Interval, shares: dict[str, float]) -> str | None:
     if after[best] > _WORTH_DOING * now:
         return None
     cure = "Stating the surroundings" if best == "radiation" and hidden else _CURES[best]
+    if best == "noise" and fit.case.unused:
+        cure = "An air sensor that lasts the run"
     return (
         f"{cure} would narrow h_total most, from ±{100 * now:.1f} % to "
         f"±{100 * after[best]:.1f} % at best."

@@ -22,6 +22,7 @@ _WIDE = 0.25
 _NEGLIGIBLE = 1e-3  # of h
 _ONLY_A_CHECK = "This is only a cross-check: quote the result that uses the air."
 _USE_WHOLE_RECORD = "Use --method mle, which does not stop at the Fourier limit."
+_AIR_ENDS = "That is because the air temperature ends early."
 _DISAGREEMENT = 1.5  # combined 95 % intervals, which sound records exceed about once in 60
 
 
@@ -29,10 +30,19 @@ def record_cautions(estimate: Estimate) -> Iterator[Caution]:
     """The warnings that apply whatever the method."""
     fit, case = estimate.fit, estimate.fit.case
     is_cut_short = estimate.end < case.time[-1]
+    if case.unused and not case.ignores_air:
+        yield Caution(
+            "air-lost",
+            f"The air temperature ends at {case.time[-1]:.4g} s, so the surface's last "
+            f"{case.unused:.0f} s were not used. Check that sensor and its cable. With --air none, "
+            "the whole record is reduced from the surface alone.",
+        )
     if estimate.h.is_open or max(log_sides(estimate.h)) > _WIDE:
         state = "open at an end" if estimate.h.is_open else "very wide"
         cure = "Record for longer, or use a larger step."
-        if is_cut_short:
+        if case.unused:
+            cure = _AIR_ENDS
+        elif is_cut_short:
             cure = _USE_WHOLE_RECORD
         elif case.ignores_air:
             cure = _ONLY_A_CHECK
@@ -44,10 +54,11 @@ def record_cautions(estimate: Estimate) -> Iterator[Caution]:
         )
     used = np.count_nonzero((case.time > fit.onset) & (case.time <= estimate.end))
     if used < _ADVISED_SAMPLES:
+        cure = _USE_WHOLE_RECORD if is_cut_short else "Record for longer or faster."
         yield Caution(
             "few-samples",
             f"Only {used} samples follow the onset, and over {_ADVISED_SAMPLES} are advised. "
-            + (_USE_WHOLE_RECORD if is_cut_short else "Record for longer or faster."),
+            + (_AIR_ENDS if case.unused else cure),
         )
     if case.missing:
         yield Caution(

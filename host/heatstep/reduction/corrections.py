@@ -15,6 +15,7 @@ from heatstep.reduction.transfer import Transfer
 
 _STEPS = 200
 _CELLS = 30
+_FARTHEST_T_AD = 20  # times the surface's rise
 
 
 def nonlinear_rise(fit: Fit) -> FloatArray:
@@ -31,6 +32,10 @@ def nonlinear_rise(fit: Fit) -> FloatArray:
     to_face, to_reading = transfer.from_flux(fit.h, back_h)
 
     drive = model.drive(fit.parameters, time)
+    if case.air is None and settings.t_ad is None:
+        # A record too short to fix Tad may fit one whose fourth power would swamp everything.
+        farthest = _FARTHEST_T_AD * abs(case.departure.rise)
+        drive = np.clip(drive, -farthest, farthest)
     wander = np.zeros(_STEPS)
     if case.fluid and settings.t_ad is not None:
         wander = _local_means(case.fluid, time) - settings.t_ad

@@ -93,6 +93,11 @@ class Settings:
             raise InputError(f'The air\'s scale can only be "fit", not "{self.air_scale}".')
         if self.is_uneven and self.initial is not None:
             raise InputError("An uneven start has no one initial temperature. Leave one out.")
+        is_at_back = self.wall.locate(self.depth) == (len(self.wall.layers) - 1, 1)
+        if is_at_back and math.isinf(self.wall.back_h):
+            raise InputError(
+                "A sensor on a fixed back face never changes. Check --depth and --back."
+            )
         if (self.is_buried or self.wall.shape) and self.wall.back == "natural":
             raise InputError(
                 "Natural convection at the back is known only for a flat wall with its sensor at "

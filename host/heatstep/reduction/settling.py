@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from heatstep.errors import InputError
 from heatstep.reduction.corrections import nonlinear_rise
 from heatstep.reduction.doubts import Doubts
 from heatstep.reduction.fit import Fit
@@ -14,6 +15,7 @@ from heatstep.reduction.noise import SMOOTH_TERMS
 
 _MOST_ROUNDS = 12
 _CALLED_FOR = 6.0  # in χ²
+_RUNAWAY = 20  # times the rise
 _SAME_NOISE = math.log(1.5)
 _SAME_REMAINDER = 5e-5  # rms, of the rise
 
@@ -56,6 +58,11 @@ def _converged(fit: Fit, counts_misfit: bool) -> Fit:
     for attempt in range(_MOST_ROUNDS):
         model, weight = fit.model, _weight(fit, counts_misfit)
         remainder = nonlinear_rise(fit)
+        if not np.abs(remainder).max() < _RUNAWAY * abs(fit.case.departure.rise):
+            raise InputError(
+                "No h fits this record with that much radiation: its correction runs away. Check "
+                "--surroundings, --emissivity and the temperature unit."
+            )
         change = np.sqrt(np.mean((remainder - model.remainder) ** 2))
         if change > _SAME_REMAINDER * abs(fit.case.departure.rise):
             model = model.less(remainder)

@@ -20,6 +20,7 @@ from heatstep.reduction.settings import Settings
 
 FEWEST_BASELINE = 5
 _MOST_FITTED = 30_000  # samples. A wall's response is smooth, so block means lose nothing of h.
+_WORTH_SAYING = 0.2  # of the run
 _STEADY_FLUID = 0.25  # the most that a bath varies, as a share of its difference from the body
 _THIN = 0.5  # the Fourier number at half the rise, above which a body is nearly uniform
 
@@ -30,7 +31,8 @@ class Case:
 
     `fluid` is the air of a body that was plunged into it. Unless the onset is given, it stands in
     the settings as a known Tad, and `air` is None. `assumes_step` marks an undeclared step.
-    If the surface was averaged down, `whole` has every sample.
+    If the surface was averaged down, `whole` has every sample. `unused` is the length of surface
+    record that is lost because the air's ends first.
     """
 
     surface: Series
@@ -47,6 +49,7 @@ class Case:
     fluid: Series | None = None
     surroundings: Series | None = None
     whole: Series | None = None
+    unused: float = 0.0
 
     @property
     def time(self) -> FloatArray:
@@ -84,6 +87,7 @@ def prepare(
     air = None if air is None else _clean(air, end, "air")[0]
     coolant = None if coolant is None else _clean(coolant, end, "coolant")[0]
     streams = [stream for stream in (air, coolant) if stream is not None]
+    asked = min(end, float(np.nanmax(surface.time, initial=-np.inf)))
     end = min([end, *(stream.time[-1] + np.median(np.diff(stream.time)) for stream in streams)])
     surface, missing, spikes = _clean(surface, end, "surface")
     if surroundings is not None:
@@ -142,6 +146,7 @@ def prepare(
         missing=missing,
         spikes=spikes,
         fluid=fluid,
+        unused=asked - end if asked - end > _WORTH_SAYING * (end - onset) else 0.0,
         surroundings=surroundings,
     )
 

@@ -21,7 +21,7 @@ from heatstep.reduction.recovery import adiabatic_wall, assumed_recovery
 from heatstep.reduction.request import NO_CHANNEL, Request
 from heatstep.reduction.result import Caution, Result
 from heatstep.reduction.stations import for_each_surface, with_flow
-from heatstep.reduction.transient import prepare
+from heatstep.reduction.transient import Case, prepare
 from heatstep.reduction.velocity import velocity
 
 
@@ -112,8 +112,20 @@ def _reduce_channel(
     results = _by_each_method(reduction, record, request, methods)
     curves = results[0].curves
     speed = speed or velocity(record, request, Series(curves.time, curves.t_ad))
+    used = [each for each in (surface, air, coolant, walls) if each]
+    faults = _faults(record, used, case)
     for result in with_flow(results, speed, request, record):
-        yield _warned(result, cautions)
+        yield _warned(replace(result, warnings=(*faults, *result.warnings)), cautions)
+
+
+def _faults(record: Record, used: list[Channel], case: Case) -> list[Caution]:
+    """What the board reported of these channels, which comes before any guess of the fit's."""
+    end, names = case.time[-1] + case.unused, tuple(f'"{each.name}" ' for each in used)
+    first: dict[str, float] = {}
+    for event in record.events:
+        if event.message.startswith(names) and case.time[0] <= event.time <= end:
+            first.setdefault(event.message, event.time)
+    return [Caution("sensor-fault", f"At {time:.1f} s: {text}") for text, time in first.items()]
 
 
 def _by_each_method(
