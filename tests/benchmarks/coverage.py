@@ -40,7 +40,7 @@ SCENARIOS = {
     "measured-air": Scenario(
         0.0024, {"uncertainties": EXACT}, {"drive": NEAR_STEP}, {"air_noise": 0.1}
     ),
-    "joint-fit": Scenario(0.0055, {}, {"drive": NEAR_STEP}, {"air_noise": 0.1}),
+    "joint-fit": Scenario(0.005, {}, {"drive": NEAR_STEP}, {"air_noise": 0.1}),
     "unknown-onset": Scenario(0.0052, {"drive": "step"}),
 }
 

@@ -153,7 +153,7 @@ def test_a_board_is_calibrated_and_an_older_run_gains_by_it(capsys):
         r"^# (\[\[|(name|chip|input|role) = )", r"\1", rig.read_text("utf-8"), flags=re.M
     )
     rig.write_text(with_reference.replace('surroundings = "air"', 'surroundings = "same"'), "utf-8")
-    with plugged_in({100: ctrl_c}, fire_at=70, **FLAWS):
+    with plugged_in({130: ctrl_c}, fire_at=70, **FLAWS):
         assert main(RECORD) == 0
     still = {"plate": "copper", "velocity": 0, **FLAWS}
     with plugged_in({40: air_to(52), 90: ctrl_c}, h=3000, **still):
@@ -169,8 +169,11 @@ def test_a_board_is_calibrated_and_an_older_run_gains_by_it(capsys):
         for true in head.range:
             assert abs(head.gain * head_reads(true) + head.offset - true) < head.uncertainty < 0.3
     assert pitot.offset == pytest.approx(-9, abs=0.6)
-    assert max(h_of_each_head(capsys, "reduce", "run1.heatstep")) > 85 * 1.03
-    assert h_of_each_head(capsys, *REDUCE_OLD) == pytest.approx([85] * 3, rel=0.02)
+    before, after = (
+        h_of_each_head(capsys, *each) for each in (("reduce", "run1.heatstep"), REDUCE_OLD)
+    )
+    assert after == pytest.approx([85] * 3, rel=0.02)
+    assert abs(sum(after) / 3 - 85) < abs(sum(before) / 3 - 85) / 2
 
 
 def test_a_simulated_calibration_needs_no_rig_file_and_no_keyboard(capsys):

@@ -31,7 +31,10 @@ def test_the_copper_plate_is_one_lump():
     assert surface_after_step(30, h=100, plate="copper") == pytest.approx(expected, abs=1e-5)
 
 
-def test_a_seed_gives_the_same_frames_on_both_interpreters_and_another_seed_does_not():
+def test_a_seed_gives_the_same_frames_on_both_interpreters_and_another_seed_does_not(monkeypatch):
+    # The host numbers its commands at random, and a longer number takes the board longer to read.
+    monkeypatch.setattr("secrets.randbelow", lambda _: 7)
+
     def frames(interpreter, seed):
         with virtual_rig(interpreter=interpreter, seed=seed) as rig:
             return rig.run(2).frames
