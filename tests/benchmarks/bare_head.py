@@ -25,12 +25,15 @@ TRUE_H, RISES = (40, 60, 90, 130, 200), (25, 35, 45, 55)
 
 def bare_run(h: float, rise: float, capacity: float, seed: int) -> Record:
     scenario = {"h": h, "rise": rise, "capacity": capacity, "seed": seed, "trigger": False}
+    scenario |= {"ideal": False, "background": 20}  # in a room
     with (
         TemporaryDirectory() as folder,
         quick_rig(load_rig(BARE_RIG), fire_at=BASELINE, **scenario) as rig,
     ):
         path = Path(folder) / "bare.heatstep"
-        recorder.record(rig.session, path, lambda _: rig.board.time > BASELINE + HEATED, print)
+        recorder.record(
+            rig.session, path, lambda _: rig.board.time > BASELINE + HEATED, lambda _: None
+        )
         return read_run(path)
 
 

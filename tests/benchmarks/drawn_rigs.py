@@ -66,7 +66,7 @@ def main(count=100, first=0):
             for method in ("two-temperature", "crank-nicolson", "cook-felderman", "duhamel"):
                 show(f"  {method}", figures(rigs, method=method))
     few = seeds[: max(count // 3, 1)]
-    rigs = [draw(seed, "cool", scale=0.8 + 0.2 * seed / seeds.stop) for seed in few]
+    rigs = [draw(seed, "cool", scale=0.8 + 0.02 * (seed % 11)) for seed in few]
     show("Tad 0.8 to 1 of the air, scale fitted", figures(rigs, is_stated=True, air_scale="fit"))
     for duration in (300, 1500):
         rigs = [draw(seed, "cool", duration=duration, **CHO) for seed in few]

@@ -8,6 +8,10 @@ import pytest
 from scipy.stats import binom
 
 from heatstep import InputError, Uncertainties, Wall
+from heatstep.reduction.cleaning import Series
+from heatstep.reduction.methods import Reduction
+from heatstep.reduction.settings import Settings
+from heatstep.reduction.transient import prepare
 from tests.benchmarks.drawn_rigs import CHO, figures
 from tests.drawn_rigs import KNOWN_WALL, SURROUNDINGS, draw
 from tests.reduction.support import codes, half_width, holds, reduced
@@ -47,6 +51,19 @@ def test_a_fitted_scale_finds_a_tad_that_the_thermocouple_overstates():
     assert result.h.value == pytest.approx(85, rel=0.015)
     assert holds(result.air_scale, 0.85) and holds(result.t_ad_total, rig.t_ad)
     assert result.to_dict()["air_scale"].keys() == {"value", "low", "high"}
+
+
+def test_a_fitted_scale_does_not_run_away_in_a_long_run_at_high_h():
+    rig = draw(2008, "cool", scale=0.98)  # h 236 for 550 s
+    assert holds(rig.reduce(is_stated=True, air_scale="fit").h_total, rig.h)
+
+
+def test_radiation_to_cool_walls_is_no_disagreement_between_the_air_and_the_surface():
+    run = draw(0, "cool", duration=1500, is_wall_known=True, **CHO).run
+    case = prepare(
+        Series(run.time, run.surface), Series(run.time, run.air), None, Settings(wall=PLATE)
+    )
+    assert "air-disagrees" not in codes(Reduction("plate", case).cross_checked())
 
 
 def test_tad_is_no_better_known_than_its_sensor():

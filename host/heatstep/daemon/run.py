@@ -26,6 +26,20 @@ _SHORTEST_BY_ACCURACY = 30.0  # s, for the 300 samples that Cho et al. advise
 _LONGEST_DAYS = 6  # a longer run at the full rate could not be read
 _DOUBTS = ("residual-structure", "air-disagrees", "statement-contradicted", "interval-open")
 
+_LONG_ENOUGH_TO_JUDGE = 300.0  # s
+_NO_BETTER = 0.95
+
+
+def has_stopped_narrowing(widths: Sequence[tuple[float, float]]) -> bool:
+    """From (time since the onset, half-width). The sensors' errors are fitted along with h, so
+    its interval levels off, and a run that waited for a narrower one would never end.
+    """
+    if not widths or widths[-1][0] < _LONG_ENOUGH_TO_JUDGE or math.isinf(widths[-1][1]):
+        return False
+    halfway = widths[-1][0] / 2
+    before = min((width for at, width in widths if halfway / 2 <= at <= halfway), default=math.inf)
+    return min(width for at, width in widths if at > halfway) > _NO_BETTER * before
+
 
 class Plan(BaseModel):
     """`stop_after` counts seconds from the onset. `accuracy` is h's 95 % half-width, as a share."""
@@ -68,6 +82,7 @@ class Run:
         self.surfaces = [each.name for each in session.channels if each.role == "surface"]
         self.history = History(1 + len(session.channels), whole=True)
         self.estimates = History(1 + 3 * len(self.surfaces), whole=True)
+        self._widths: list[tuple[float, float]] = []
         self.results: list[dict[str, Any]] = []
         self.why_no_estimate: str | None = None
         self._job: Future[Any] | None = None
@@ -110,6 +125,8 @@ class Run:
         is_long_enough = self._estimated_at - self.onset >= _SHORTEST_BY_ACCURACY
         if plan.accuracy and is_long_enough and self._widest() <= plan.accuracy:
             return f"h is known to {100 * plan.accuracy:g} %"
+        if plan.accuracy and has_stopped_narrowing(self._widths):
+            return f"h is known to {100 * self._widest():.2g} %, and has stopped getting better"
         return None
 
     def keep_estimating(self, worker: Worker) -> None:
@@ -140,6 +157,8 @@ class Run:
         except HeatstepError as error:
             self.results, self.why_no_estimate = [], str(error)
         self._estimated_at = self._asked_at
+        if self.plan.accuracy and self.onset is not None:
+            self._widths.append((self._asked_at - self.onset, self._widest()))
         found = {each["channel"]: each["h"] for each in self.results}
         ends = [
             found.get(name, {}).get(end)

@@ -23,7 +23,8 @@ _NEGLIGIBLE = 1e-3  # of h
 _ONLY_A_CHECK = "This is only a cross-check: quote the result that uses the air."
 _USE_WHOLE_RECORD = "Use --method mle, which does not stop at the Fourier limit."
 _AIR_ENDS = "That is because the air temperature ends early."
-_DISAGREEMENT = 1.5  # combined 95 % intervals, which sound records exceed about once in 60
+_DISAGREEMENT = 1.5  # combined 95 % intervals
+_SHARED = ("wall properties", "thickness", "noise")
 
 
 def record_cautions(estimate: Estimate) -> Iterator[Caution]:
@@ -144,7 +145,9 @@ def disagreement(driven: Result, surface_only: Result) -> Iterator[Caution]:
         return
     gap = math.log(surface_only.h.value / driven.h.value)
     allowed = math.hypot(log_sides(driven.h)[gap > 0], log_sides(surface_only.h)[gap < 0])
-    if abs(gap) > max(_DISAGREEMENT * allowed, 0.005) + surface_only.budget[SHAPE]:
+    # The two share the wall's errors, but the surface alone takes all radiation for convection.
+    apart = math.hypot(*(share for source, share in driven.budget.items() if source not in _SHARED))
+    if abs(gap) > max(_DISAGREEMENT * allowed, 0.005) + surface_only.budget[SHAPE] + apart:
         yield Caution(
             "air-disagrees",
             f"The surface alone gives h {surface_only.h} and Tad {surface_only.t_ad.value:.2f} °C, "

@@ -48,6 +48,12 @@ class MeasuredModel(Model):
     def sampled(self, nonlinear: FloatArray, transfer: Transfer) -> FloatArray:
         return self._columns(nonlinear, transfer, self._terms)
 
+    def shapes(self) -> list[dict[str, float]]:
+        if "air_scale" not in self.bounds:
+            return [{}]
+        # From too low a start, the fit can run off towards no h and an endless scale.
+        return [{}, *({"h": float(np.log(h))} for h in (100, 1000))]
+
     def drive(self, parameters: FloatArray, time: FloatArray) -> FloatArray:
         air, *film = self._drives(time)
         rise = air - self.value(parameters, "initial")
