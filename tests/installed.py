@@ -10,7 +10,7 @@ from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
 import heatstep
-from heatstep.instrument.flashing import firmware_files
+from heatstep.instrument.setup.flashing import firmware_files
 
 HEATSTEP = str(Path(sys.executable).with_name("heatstep"))
 
@@ -46,7 +46,7 @@ def check_flash():
     # The test's board needs nothing of pytest, which is not installed here.
     sys.modules["pytest"] = types.ModuleType("pytest")
     sys.path.append(str(Path(__file__).parents[1]))
-    from tests.setting_up.plugged_board import PluggedBoard
+    from tests.instrument.setup.plugged_board import PluggedBoard
 
     with PluggedBoard(Path.cwd()) as board:
         flashed = run("flash", "--port", board.port)

@@ -10,12 +10,12 @@ import pytest
 
 from heatstep.files.run.counts import converted
 from heatstep.files.run.layout import Frame
-from heatstep.instrument import ports
+from heatstep.instrument.link import ports
+from heatstep.instrument.link.session import Session
 from heatstep.instrument.monitor import Monitor
-from heatstep.instrument.rig import Rig
-from heatstep.instrument.rig_file import load_rig
-from heatstep.instrument.session import Session
-from heatstep.reduction.record import Event
+from heatstep.instrument.rig.rig_file import load_rig
+from heatstep.instrument.rig.sections import Rig
+from heatstep.records.record import Event
 from heatstep.simulator.board import VirtualBoard, best_interpreter
 from heatstep.simulator.scenario import Fault, Scenario
 

@@ -13,13 +13,13 @@ if TYPE_CHECKING:
     from heatstep.conduction.plate import plate_surface
     from heatstep.errors import HeatstepError, InputError
     from heatstep.maps.crystals.indications import reduce_indications
-    from heatstep.maps.frames import reduce_frames
+    from heatstep.maps.infrared.frames import reduce_frames
     from heatstep.maps.result import Maps
     from heatstep.physics.materials import Material
     from heatstep.physics.wall import Layer, Wall
-    from heatstep.reduction.methods import reduce
+    from heatstep.reduction.experiment.settings import Uncertainties
+    from heatstep.reduction.point import reduce
     from heatstep.reduction.result import Interval, Result
-    from heatstep.reduction.settings import Uncertainties
 
 __all__ = [
     "Client",
@@ -51,8 +51,8 @@ _HOMES = {
     "Uncertainties": "reduction.settings",
     "Wall": "physics.wall",
     "plate_surface": "conduction.plate",
-    "reduce": "reduction.methods",
-    "reduce_frames": "maps.frames",
+    "reduce": "reduction.point",
+    "reduce_frames": "maps.infrared.frames",
     "reduce_indications": "maps.crystals.indications",
 }
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from heatstep.files.run.reader import read_run
 from heatstep.instrument import recorder
-from heatstep.instrument.rig_file import BARE_RIG, load_rig
-from heatstep.reduction.record import Record
-from heatstep.reduction.request import Request
+from heatstep.instrument.rig.rig_file import BARE_RIG, load_rig
+from heatstep.records.record import Record
+from heatstep.reduction.experiment.request import Request
 from heatstep.reduction.whole_record import reduce_record
 from tests.virtual_rig import quick_rig
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from heatstep.instrument.channels import board_settings
-from heatstep.instrument.firmware_files import firmware_folder, shared_folder
+from heatstep.instrument.rig.channels import board_settings
+from heatstep.instrument.setup.firmware_files import firmware_folder, shared_folder
 from heatstep_shared import framing
 from tests.virtual_rig import full_rig, virtual_rig
 

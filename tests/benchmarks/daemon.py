@@ -21,7 +21,7 @@ from heatstep.daemon.station import Station
 from heatstep.daemon.status import snapshot
 from heatstep.daemon.worker import Worker
 from heatstep.files.run.reader import read_run
-from heatstep.instrument.session import Session
+from heatstep.instrument.link.session import Session
 from heatstep_shared import frames, framing
 from tests.daemon.running import serving, stored_frames, until
 from tests.virtual_rig import DirectPort, full_rig, virtual_board

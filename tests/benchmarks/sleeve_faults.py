@@ -10,7 +10,7 @@ from collections.abc import Callable
 from itertools import product
 from statistics import median
 
-from heatstep.instrument.rig import Sleeve
+from heatstep.instrument.rig.sections import Sleeve
 from heatstep.simulator.head import Head
 from tests.firmware.conftest import load_module
 

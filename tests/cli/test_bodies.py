@@ -6,7 +6,7 @@ import pytest
 from heatstep.cli import main
 from tests import series
 from tests.drawn_rigs import draw
-from tests.reduction.test_bodies import BODIES, noisy, plunged
+from tests.reduction.likelihood.test_bodies import BODIES, noisy, plunged
 
 
 @pytest.fixture

@@ -6,9 +6,9 @@ import pytest
 from heatstep import Wall
 from heatstep.cli import main
 from heatstep.physics.natural_convection import natural_h
+from heatstep.records.record import Channel, Record
+from heatstep.reduction.experiment.request import Request
 from heatstep.reduction.flux import on_shared_rows, record_fluxes
-from heatstep.reduction.record import Channel, Record
-from heatstep.reduction.request import Request
 from tests.synthetic import simulate
 
 THICK = ("--wall", "k=0.2,rho=1000,cp=1250:100mm")  # effusivity 500

@@ -8,10 +8,10 @@ from scipy.integrate import trapezoid
 from scipy.io import loadmat
 
 from heatstep.cli import main
-from heatstep.cli.camera_options import AirOptions
-from heatstep.cli.options import Reading
-from heatstep.files.map_files import read_map
-from heatstep.reduction.record import Channel, Event, Record
+from heatstep.files.maps.writing import read_map
+from heatstep.records.record import Channel, Event, Record
+from heatstep.workflows.options.camera import AirOptions
+from heatstep.workflows.options.common import Reading
 from tests.browser import visit
 from tests.camera import ONSET, TIME, WALL, H, noisy, slow_air, stepped, under_slow_air, write_table
 

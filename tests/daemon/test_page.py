@@ -27,7 +27,7 @@ LAST_TIME = f"{TEMPERATURES}.data?.[0].x.at(-1)"
 @pytest.fixture
 def serve(tmp_path):
     """Starts a daemon whose second head, the one that faults strike, has a hostile name."""
-    rig = files("heatstep.instrument").joinpath("default_rig.toml").read_text("utf-8")
+    rig = files("heatstep.instrument.rig").joinpath("default_rig.toml").read_text("utf-8")
     (tmp_path / "rig.toml").write_text(rig.replace('"ir2"', f'"{HEAD}"'), "utf-8")
 
     @contextmanager

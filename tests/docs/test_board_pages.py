@@ -17,15 +17,15 @@ from scipy.special import erfcx
 from heatstep.cli import main
 from heatstep.files.run.reader import read_run
 from heatstep.instrument.calibration.store import load_calibrations
-from heatstep.instrument.rig_file import load_rig
-from heatstep.reduction.request import Request
+from heatstep.instrument.rig.rig_file import load_rig
+from heatstep.reduction.experiment.request import Request
 from heatstep.reduction.whole_record import reduce_record
 from heatstep.simulator.scenario import Scenario
 from heatstep.simulator.virtual.noise import sensor_errors
 from tests.browser import visit
 from tests.docs.pages import commands, fenced, page
 from tests.instrument.calibration.support import FLAWS, head_reads, reduced
-from tests.setting_up.logs import hobby_log
+from tests.instrument.setup.logs import hobby_log
 from tests.virtual_rig import QUICKEST, plugged_in
 
 GAINS = ("gain", "integral_time", "derivative_time")

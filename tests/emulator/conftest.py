@@ -1,6 +1,6 @@
 import pytest
 
-from heatstep.instrument.flashing import firmware_files
+from heatstep.instrument.setup.flashing import firmware_files
 from tests.emulator.installing import install
 from tests.emulator.parts import micropython_image
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import patch
 
-from heatstep.instrument import repl
-from heatstep.instrument.link import Link
-from heatstep.instrument.session import Session
+from heatstep.instrument.link.connection import Link
+from heatstep.instrument.link.session import Session
+from heatstep.instrument.setup import repl
 from tests.emulator.pico import EmulatedPico
 
 _STEP = 0.005  # s. mpremote waits for an answer to every few hundred bytes.

@@ -9,7 +9,7 @@ import pytest
 
 from heatstep.cli import main
 from heatstep.files.run.reader import read_run
-from heatstep.instrument.firmware_files import firmware_hash
+from heatstep.instrument.setup.firmware_files import firmware_hash
 from heatstep.simulator.scenario import Scenario
 from tests.emulator.installing import install, released_firmware
 from tests.emulator.pico import EmulatedPico

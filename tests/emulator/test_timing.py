@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from heatstep.instrument.flashing import firmware_files
+from heatstep.instrument.setup.flashing import firmware_files
 from heatstep_shared import codes
 from tests.emulator.installing import install, released_firmware
 from tests.emulator.timing import RIGS, TICK_WRAP, asked_again, stalled, started, watched

@@ -9,10 +9,10 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from heatstep.files.run.layout import Frame
-from heatstep.instrument.flashing import firmware_files
-from heatstep.instrument.rig import Rig
-from heatstep.instrument.rig_file import load_rig
-from heatstep.instrument.session import BoardLoad
+from heatstep.instrument.link.session import BoardLoad
+from heatstep.instrument.rig.rig_file import load_rig
+from heatstep.instrument.rig.sections import Rig
+from heatstep.instrument.setup.flashing import firmware_files
 from heatstep_shared import codes, framing
 from tests.emulator.installing import install, released_firmware, wait_for
 from tests.emulator.parts import micropython_image

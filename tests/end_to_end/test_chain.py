@@ -10,7 +10,7 @@ import pytest
 
 from heatstep.cli import main
 from heatstep.files.run.reader import read_run
-from heatstep.reduction.request import Request
+from heatstep.reduction.experiment.request import Request
 from heatstep.reduction.whole_record import reduce_record
 from heatstep.simulator.board import HEAP_BYTES
 from heatstep.simulator.demo import record_demo

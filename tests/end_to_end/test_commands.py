@@ -6,9 +6,10 @@ from contextlib import contextmanager
 
 import pytest
 
-from heatstep.cli import main, recording
+from heatstep.cli import main
+from heatstep.cli.commands import recording
 from heatstep.files.run.reader import read_run
-from heatstep.instrument import session
+from heatstep.instrument.link import session
 from heatstep.simulator.bridge import Bridge
 from heatstep.simulator.scenario import Scenario
 from tests.virtual_rig import plugged_in

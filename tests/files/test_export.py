@@ -15,7 +15,7 @@ from heatstep.files.reading import read_record
 from heatstep.files.run.layout import ChannelSpec, Frame, Sample
 from heatstep.files.run.writer import RunWriter
 from heatstep.files.tables import TableOptions
-from heatstep.reduction.record import Event
+from heatstep.records.record import Event
 from heatstep_shared import codes
 from tests.files.writers import xlsx
 from tests.synthetic import NEAR_STEP, simulate

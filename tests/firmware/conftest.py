@@ -5,7 +5,7 @@ from unittest.mock import patch
 
 import pytest
 
-from heatstep.instrument.firmware_files import firmware_folder
+from heatstep.instrument.setup.firmware_files import firmware_folder
 
 
 def load_module(name):

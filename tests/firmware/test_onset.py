@@ -60,7 +60,7 @@ def test_the_guard_warns_then_trips_in_the_frames_and_on_the_led():
 
 
 def test_the_host_reports_a_board_whose_guard_disagrees(monkeypatch):
-    monkeypatch.setattr("heatstep.instrument.channels.limit_ms", lambda rig: 2000)
+    monkeypatch.setattr("heatstep.instrument.rig.channels.limit_ms", lambda rig: 2000)
     with virtual_rig() as rig:
         fired(rig)
         rig.run(3)

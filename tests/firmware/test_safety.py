@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from heatstep.instrument.channels import board_settings
-from heatstep.instrument.link import Link, LinkError
+from heatstep.instrument.link.connection import Link, LinkError
+from heatstep.instrument.rig.channels import board_settings
 from heatstep_shared import codes
 from tests.virtual_rig import rig_with, virtual_rig
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from heatstep.report.maps import image_figure
+from heatstep.report.cameras.maps import image_figure
 
 
 @pytest.mark.parametrize("largest", [3.0, 0.0])

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from heatstep import InputError, Wall
-from heatstep.reduction.settings import Settings
+from heatstep.reduction.experiment.settings import Settings
 
 
 def test_polycarbonate_has_the_dimensionless_numbers_of_cho_et_al():

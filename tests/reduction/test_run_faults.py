@@ -1,6 +1,6 @@
 from heatstep.files.run.reader import read_run
 from heatstep.instrument import recorder
-from heatstep.reduction.request import Request
+from heatstep.reduction.experiment.request import Request
 from heatstep.reduction.whole_record import reduce_record
 from tests.reduction.support import codes, holds
 from tests.virtual_rig import quick_rig, rig_with

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from heatstep.files.maps.reading import read_maps
+from heatstep.files.maps.registrations import load_registration
 from heatstep.files.reading import read_record
-from heatstep.files.registrations import load_registration
-from heatstep.files.stored_maps import read_maps
 from heatstep.files.tables import TableOptions
-from heatstep.instrument.rig_file import load_rig
+from heatstep.instrument.rig.rig_file import load_rig
 from tests.release.interface import PARTS, RUN, STORED
 
 RELEASED = json.loads(Path(__file__).with_name("interface-9a6ea45.json").read_text())

@@ -1,7 +1,7 @@
 import pytest
 
-from heatstep.reduction.record import Channel, Event, Record
-from heatstep.reduction.request import Request
+from heatstep.records.record import Channel, Event, Record
+from heatstep.reduction.experiment.request import Request
 from heatstep.reduction.whole_record import reduce_record
 from tests.synthetic import NEAR_STEP, simulate
 

@@ -5,7 +5,7 @@ import numpy as np
 
 from heatstep.reduction.result import Interval
 from heatstep.report.figures import MOST_POINTS, samples, thinned
-from heatstep.report.point import point_report
+from heatstep.report.points.point import point_report
 from tests.browser import visit
 
 

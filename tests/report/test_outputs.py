@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from heatstep import InputError
-from heatstep.reduction.record import Channel, Record
+from heatstep.records.record import Channel, Record
 from heatstep.reduction.result import Interval
 from heatstep.report import results_json
 from heatstep.report.machine import columns_csv, record_json

@@ -6,7 +6,7 @@ import pytest
 from rich.console import Console
 
 from heatstep.reduction.result import Caution, Interval
-from heatstep.report.text import print_record, print_results
+from heatstep.report.points.text import print_record, print_results
 from heatstep.report.wording import compact, short_names, warnings_once
 
 

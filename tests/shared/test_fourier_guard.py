@@ -1,7 +1,7 @@
 import pytest
 
-from heatstep.instrument.channels import limit_ms
-from heatstep.instrument.rig_file import load_rig
+from heatstep.instrument.rig.channels import limit_ms
+from heatstep.instrument.rig.rig_file import load_rig
 from heatstep_shared.fourier_guard import ARMED, EXCEEDED, IDLE, RUNNING, WARNING, FourierGuard
 
 

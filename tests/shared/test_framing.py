@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from heatstep.instrument.firmware_files import shared_folder
+from heatstep.instrument.setup.firmware_files import shared_folder
 from heatstep_shared import frames, framing
 from tests.virtual_rig import require
 

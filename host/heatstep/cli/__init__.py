@@ -59,7 +59,7 @@ def parser_for(command: str) -> "App":
         suppress_keyboard_interrupt=False,
         help_flags=(),
     )
-    module = import_module(f"heatstep.cli.{COMMANDS[command].module}")
+    module = import_module(f"heatstep.cli.commands.{COMMANDS[command].module}")
     app.command(getattr(module, command.replace("-", "_")))
     return app
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def check_report(path: Path | None, *inputs: Path | None) -> None:
     """Refuse, before the long work, a report that could not or should not be written."""
-    from heatstep.files.map_files import check_writable
+    from heatstep.files.maps.writing import check_writable
     from heatstep.report.saving import check_output
 
     if path is not None:
@@ -27,9 +27,9 @@ def show_map(
 ) -> None:
     from rich.console import Console
 
-    from heatstep.files.map_files import plain
+    from heatstep.files.maps.writing import plain
+    from heatstep.report.cameras.map_parts import map_summary, print_map
     from heatstep.report.machine import as_json
-    from heatstep.report.map_parts import map_summary, print_map
 
     if json:
         print(as_json(plain({**map_summary(maps), "details": details})))

@@ -14,9 +14,9 @@ from heatstep.daemon.worker import WorkerError
 from heatstep.errors import HeatstepError, InputError
 from heatstep.files.export import export_run
 from heatstep.files.run.reader import read_run
-from heatstep.reduction.request import Request
+from heatstep.reduction.experiment.request import Request
 from heatstep.reduction.whole_record import reduce_record
-from heatstep.report.point import point_report
+from heatstep.report.points.point import point_report
 from heatstep.report.saving import save_text
 
 

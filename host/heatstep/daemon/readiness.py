@@ -11,8 +11,8 @@ import numpy as np
 from heatstep.arrays import FloatArray
 from heatstep.files.run.layout import ChannelSpec
 from heatstep.instrument.advice import SLEEVE_NAMES
+from heatstep.instrument.link.session import BOARD_CHANGED, Session
 from heatstep.instrument.monitor import Monitor
-from heatstep.instrument.session import BOARD_CHANGED, Session
 from heatstep_shared import codes
 
 WATCHED_SECONDS = 60.0

@@ -15,9 +15,9 @@ from heatstep.daemon.history import History
 from heatstep.daemon.worker import Worker
 from heatstep.errors import HeatstepError
 from heatstep.files.run.layout import Frame
+from heatstep.instrument.link.session import Session
 from heatstep.instrument.recorder import start_run
-from heatstep.instrument.session import Session
-from heatstep.reduction.record import Event
+from heatstep.records.record import Event
 
 _BASELINE_US = 60_000_000
 _FIRST_ESTIMATE, _BETWEEN_ESTIMATES = 5.0, 2.0  # s of the run

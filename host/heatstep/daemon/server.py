@@ -21,10 +21,10 @@ from heatstep.daemon.station import Station
 from heatstep.daemon.status import snapshot
 from heatstep.daemon.worker import Worker
 from heatstep.errors import HeatstepError, InputError
-from heatstep.instrument.link import StoppingError
-from heatstep.instrument.ports import PortOpener
-from heatstep.instrument.rig import Rig
-from heatstep.instrument.session import Session
+from heatstep.instrument.link.connection import StoppingError
+from heatstep.instrument.link.ports import PortOpener
+from heatstep.instrument.link.session import Session
+from heatstep.instrument.rig.sections import Rig
 from heatstep.simulator.bridge import Bridge
 
 log = logging.getLogger("heatstep")

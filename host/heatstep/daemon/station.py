@@ -20,9 +20,9 @@ from heatstep.daemon.worker import Worker
 from heatstep.errors import HeatstepError, InputError
 from heatstep.files.run.layout import Frame, State
 from heatstep.files.run.writer import StorageError
+from heatstep.instrument.link.session import Session
 from heatstep.instrument.monitor import Fault, Monitor
-from heatstep.instrument.session import Session
-from heatstep.reduction.record import Event
+from heatstep.records.record import Event
 
 log = logging.getLogger("heatstep")
 

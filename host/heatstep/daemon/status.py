@@ -5,7 +5,7 @@ from typing import Any
 from heatstep.daemon.run import Run, seconds_between
 from heatstep.daemon.station import Station
 from heatstep.instrument.advice import GUARD_NAMES, SLEEVE_NAMES
-from heatstep.instrument.channels import limit_ms
+from heatstep.instrument.rig.channels import limit_ms
 from heatstep.reduction.result import finite_or_none
 
 

@@ -19,7 +19,7 @@ from heatstep.pedestal.geometry import Pedestal, angle_of
 from heatstep.pedestal.scattered import Points
 from heatstep.pedestal.survey import Rig
 from heatstep.physics.air import Air
-from heatstep.reduction.record import Channel, Record
+from heatstep.records.record import Channel, Record
 from heatstep.reduction.result import Caution
 
 EXAMPLE = Path(__file__).with_name("pedestal_synthetic.csv")

@@ -6,7 +6,7 @@ from heatstep.files.opening import first_bytes
 from heatstep.files.run.database import SQLITE_MAGIC
 from heatstep.files.run.reader import read_run
 from heatstep.files.tables import TableOptions, read_table
-from heatstep.reduction.record import Record
+from heatstep.records.record import Record
 
 
 def read_record(path: Path, options: TableOptions) -> Record:

@@ -7,7 +7,7 @@ from heatstep.files.run.layout import ChannelSpec, Frame, Sample
 from heatstep.files.run.lost_samples import LostSamples
 from heatstep.files.run.sleeves import SETTLING, cure_for_overpowered
 from heatstep.instrument.advice import BY_FLAG, BY_STATUS, GUARD_NAMES
-from heatstep.reduction.record import Event
+from heatstep.records.record import Event
 from heatstep_shared import codes, fourier_guard
 
 _FRAMES_TO_BELIEVE = 5  # a lone bad read is only a missing sample

@@ -6,10 +6,10 @@ from typing import Any
 
 from heatstep.files.run.layout import Frame, State
 from heatstep.files.run.writer import RunWriter
-from heatstep.instrument.channels import reduction_settings
+from heatstep.instrument.link.session import Session
 from heatstep.instrument.monitor import Monitor
-from heatstep.instrument.session import Session
-from heatstep.reduction.record import Event
+from heatstep.instrument.rig.channels import reduction_settings
+from heatstep.records.record import Event
 from heatstep_shared.frames import PERIOD_US
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from heatstep.arrays import BoolArray, FloatArray
 from heatstep.maps.drive import Drive
-from heatstep.maps.streaming import Images
+from heatstep.maps.infrared.streaming import Images
 
 # The window peaks at the run over this. A fitted Tad takes up most of a fault, so look earlier.
 _EARLY_WITH_AIR, _EARLY_WITHOUT = 20, 50

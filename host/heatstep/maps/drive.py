@@ -10,8 +10,8 @@ from heatstep.arrays import ComplexArray, FloatArray
 from heatstep.conduction.convolution import Convolution
 from heatstep.conduction.response import Response
 from heatstep.physics.wall import Wall
-from heatstep.reduction.cleaning import Series
-from heatstep.reduction.noise import stream_sigma
+from heatstep.records.cleaning import Series
+from heatstep.records.noise import stream_sigma
 
 
 @dataclass(frozen=True, eq=False)

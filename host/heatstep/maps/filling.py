@@ -6,7 +6,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import splu
 
 from heatstep.arrays import BoolArray
-from heatstep.maps.streaming import Images
+from heatstep.maps.infrared.streaming import Images
 
 _DEEPEST = 12  # pixels into a hole. Beyond that, the nearest good value will do.
 

@@ -6,11 +6,11 @@ from numpy.typing import ArrayLike
 from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
 from heatstep.maps.drive import Drive, shares_along
-from heatstep.maps.streaming import Frames, chunks
+from heatstep.maps.infrared.streaming import Frames, chunks
 from heatstep.physics.wall import Wall
-from heatstep.reduction.cleaning import Series, as_series, increasing_times, valid_samples
-from heatstep.reduction.departure import find_departure
-from heatstep.reduction.methods import reduce
+from heatstep.records.cleaning import Series, as_series, increasing_times, valid_samples
+from heatstep.records.onset import find_departure
+from heatstep.reduction.point import reduce
 
 FEWEST_FRAMES = 5
 MOST_FRAMES = 200_000

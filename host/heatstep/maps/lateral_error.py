@@ -18,7 +18,7 @@ from heatstep.conduction.plate import Plate
 from heatstep.conduction.response import Response
 from heatstep.errors import InputError
 from heatstep.maps.filling import filled
-from heatstep.maps.frames import reduce_frames
+from heatstep.maps.infrared.frames import reduce_frames
 from heatstep.physics.wall import Wall
 
 _FRAMES = 200

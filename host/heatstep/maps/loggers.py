@@ -9,15 +9,15 @@ import numpy as np
 from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
 from heatstep.maps.drive import shares_along
-from heatstep.maps.spikes import spikes_in
-from heatstep.reduction.channels import in_celsius, require_time
-from heatstep.reduction.cleaning import FEWEST_SAMPLES, Series, refuse_clipping, valid_samples
-from heatstep.reduction.departure import find_departure
-from heatstep.reduction.record import Channel, Record, Role
-from heatstep.reduction.recovery import adiabatic_wall, assumed_recovery
-from heatstep.reduction.request import Request
+from heatstep.maps.infrared.spikes import spikes_in
+from heatstep.records.cleaning import FEWEST_SAMPLES, Series, refuse_clipping, valid_samples
+from heatstep.records.onset import find_departure
+from heatstep.records.record import Channel, Record, Role
+from heatstep.reduction.experiment.channels import in_celsius, require_time
+from heatstep.reduction.experiment.recovery import adiabatic_wall, assumed_recovery
+from heatstep.reduction.experiment.request import Request
+from heatstep.reduction.experiment.velocity import velocity
 from heatstep.reduction.result import Caution
-from heatstep.reduction.velocity import velocity
 
 _LOST_AFTER = 5.0  # seconds of silence at the end of a run
 _AWAY = 0.05  # of the air's rise

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter
 
 from heatstep.arrays import BoolArray, FloatArray
+from heatstep.maps.infrared.streaming import Images
 from heatstep.maps.result import Reason
-from heatstep.maps.streaming import Images
 
 LEAST_SIGMA = 3e-4  # K: the rounding of float32 sums
 _POOLED = 7  # pixels on a side

@@ -7,7 +7,7 @@ from scipy.special import erf
 
 from heatstep.arrays import BoolArray, FloatArray
 from heatstep.maps.filling import filled
-from heatstep.maps.streaming import Images
+from heatstep.maps.infrared.streaming import Images
 
 _NEIGHBOURING_MODES = 5  # on a side
 _CLEAR_OF_NOISE = 3.0  # times the noise's power

@@ -9,7 +9,7 @@ from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
 from heatstep.maps.crystals.indications import reduce_indications
 from heatstep.physics.wall import DEFAULT_FOURIER_LIMIT, Wall
-from heatstep.reduction.cleaning import Series
+from heatstep.records.cleaning import Series
 from heatstep.reduction.result import Caution
 
 _DISAGREEMENT = 0.15  # between two crystals; Wang gives 7 % for each

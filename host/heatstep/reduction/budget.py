@@ -6,12 +6,12 @@ from collections import defaultdict
 import numpy as np
 
 from heatstep.arrays import FloatArray
-from heatstep.reduction.doubts import either
-from heatstep.reduction.fit import Fit
-from heatstep.reduction.noise import COVERAGE
+from heatstep.records.noise import COVERAGE
+from heatstep.reduction.experiment.doubts import either
+from heatstep.reduction.experiment.settings import Settings
+from heatstep.reduction.experiment.surroundings import Exchange
+from heatstep.reduction.likelihood.fit import Fit
 from heatstep.reduction.result import Interval, log_sides
-from heatstep.reduction.settings import Settings
-from heatstep.reduction.surroundings import Exchange
 
 SHAPE = "shape of Tad"
 METHOD = "method"

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from heatstep.reduction.baseline import air_mismatch, baseline_drift
 from heatstep.reduction.budget import SHAPE
-from heatstep.reduction.doubts import UNKNOWN_BACK_H, is_within_calibration
 from heatstep.reduction.estimate import Estimate
+from heatstep.reduction.experiment.baseline import air_mismatch, baseline_drift
+from heatstep.reduction.experiment.case import FEWEST_BASELINE
+from heatstep.reduction.experiment.doubts import UNKNOWN_BACK_H, is_within_calibration
 from heatstep.reduction.findings import contradiction
-from heatstep.reduction.fit import Fit
+from heatstep.reduction.likelihood.fit import Fit
+from heatstep.reduction.likelihood.shaped_model import ShapedModel
 from heatstep.reduction.result import Caution, Result, log_sides
-from heatstep.reduction.shaped_model import ShapedModel
-from heatstep.reduction.transient import FEWEST_BASELINE
 
 _ADVISED_SAMPLES = 300  # Cho et al.
 _STEADY_WITHIN = 0.005  # Cho et al.

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from heatstep.reduction.fit import Fit
+from heatstep.reduction.likelihood.fit import Fit
 from heatstep.reduction.result import Caution, Curves, Interval
 
 

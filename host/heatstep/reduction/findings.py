@@ -2,7 +2,7 @@
 
 import math
 
-from heatstep.reduction.fit import Finding, Fit
+from heatstep.reduction.likelihood.fit import Finding, Fit
 from heatstep.reduction.result import Caution
 
 

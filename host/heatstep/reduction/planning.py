@@ -15,19 +15,19 @@ from heatstep.conduction.laplace import Contour, as_real
 from heatstep.conduction.response import Response
 from heatstep.errors import InputError
 from heatstep.physics.wall import DEFAULT_FOURIER_LIMIT, Depth, Wall
-from heatstep.reduction.baseline import Mismatch
+from heatstep.records.cleaning import FEWEST_SAMPLES, MOST_SAMPLES, Series
+from heatstep.records.noise import COVERAGE
+from heatstep.records.onset import LONGEST_BASELINE, Departure
 from heatstep.reduction.budget import hidden_coefficient, total_interval
-from heatstep.reduction.cleaning import FEWEST_SAMPLES, MOST_SAMPLES, Series
-from heatstep.reduction.departure import LONGEST_BASELINE, Departure
-from heatstep.reduction.doubts import stated_doubts
-from heatstep.reduction.least_squares import DIFFERENCE_STEP, nudged
-from heatstep.reduction.noise import COVERAGE
+from heatstep.reduction.experiment.baseline import Mismatch
+from heatstep.reduction.experiment.case import FEWEST_BASELINE, Case
+from heatstep.reduction.experiment.doubts import stated_doubts
+from heatstep.reduction.experiment.settings import SURROUNDINGS, Settings, Uncertainties
+from heatstep.reduction.experiment.surroundings import linear_exchange
+from heatstep.reduction.likelihood.least_squares import DIFFERENCE_STEP, nudged
+from heatstep.reduction.likelihood.shaped_model import SLOWEST_SHARE
+from heatstep.reduction.likelihood.transfer import Transfer
 from heatstep.reduction.result import Interval
-from heatstep.reduction.settings import SURROUNDINGS, Settings, Uncertainties
-from heatstep.reduction.shaped_model import SLOWEST_SHARE
-from heatstep.reduction.surroundings import linear_exchange
-from heatstep.reduction.transfer import Transfer
-from heatstep.reduction.transient import FEWEST_BASELINE, Case
 
 TREATMENTS = ("measured", "step", "exponential")
 WIDEST = 0.25  # of h; beyond it the curvature says nothing of the interval

@@ -8,7 +8,7 @@ from heatstep.arrays import FloatArray
 from heatstep.physics.wall import Wall
 
 if TYPE_CHECKING:
-    from heatstep.reduction.flow import Flow
+    from heatstep.reduction.flow.numbers import Flow
 
 FITTED_EXTRAS = ("effectiveness", "air_scale", "h_back")
 

@@ -4,7 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from heatstep.errors import InputError
-from heatstep.reduction.channels import (
+from heatstep.records.cleaning import Series
+from heatstep.records.record import Channel, Record
+from heatstep.reduction.experiment.case import Case, prepare
+from heatstep.reduction.experiment.channels import (
     air_choices,
     empty_streams,
     in_celsius,
@@ -14,15 +17,12 @@ from heatstep.reduction.channels import (
     surfaces,
     surroundings_channel,
 )
-from heatstep.reduction.cleaning import Series
-from heatstep.reduction.methods import METHODS, Reduction, check_method
-from heatstep.reduction.record import Channel, Record
-from heatstep.reduction.recovery import adiabatic_wall, assumed_recovery
-from heatstep.reduction.request import NO_CHANNEL, Request
+from heatstep.reduction.experiment.recovery import adiabatic_wall, assumed_recovery
+from heatstep.reduction.experiment.request import NO_CHANNEL, Request
+from heatstep.reduction.experiment.velocity import velocity
+from heatstep.reduction.flow.stations import for_each_surface, with_flow
+from heatstep.reduction.point import METHODS, Reduction, check_method
 from heatstep.reduction.result import Caution, Result
-from heatstep.reduction.stations import for_each_surface, with_flow
-from heatstep.reduction.transient import Case, prepare
-from heatstep.reduction.velocity import velocity
 
 
 def reduce_record(

@@ -9,7 +9,7 @@ from heatstep.arrays import FloatArray
 from heatstep.files.run.corrections import described
 from heatstep.instrument.calibration.comparison import Comparison
 from heatstep.printable import printable
-from heatstep.reduction.record import Record
+from heatstep.records.record import Record
 from heatstep.report.figures import COLOURS, GREY, INK, Trace, plot, samples
 from heatstep.report.page import Figure, Page
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from heatstep.arrays import FloatArray
 from heatstep.printable import printable
-from heatstep.reduction.record import Channel, Record
+from heatstep.records.record import Channel, Record
 from heatstep.reduction.result import Result, finite_or_none
 from heatstep.report.wording import all_cautions
 

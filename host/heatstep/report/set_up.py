@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from textwrap import fill
 from typing import TYPE_CHECKING
 
-from heatstep.instrument.finding import NOT_CHECKED, OK, Finding
-from heatstep.instrument.sensor_setup import BLACK_BODY, GARBLED, Sensor
+from heatstep.instrument.setup.finding import NOT_CHECKED, OK, Finding
+from heatstep.instrument.setup.sensor_setup import BLACK_BODY, GARBLED, Sensor
 from heatstep.printable import printable
 
 if TYPE_CHECKING:  # listing sensors must not wait for SciPy
-    from heatstep.instrument.tuning import Tuning
+    from heatstep.instrument.tuning.procedure import Tuning
 
 _WIDTH = 100
 _MARKS = {OK: "ok", NOT_CHECKED: "skipped"}

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
-from heatstep.reduction.record import Record
+from heatstep.records.record import Record
 from heatstep.reduction.result import Caution, Interval, Result
 
 INTERVAL_NOTE = (

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 from heatstep.errors import HeatstepError, InputError
-from heatstep.instrument.firmware_files import firmware_folder, shared_folder
+from heatstep.instrument.setup.firmware_files import firmware_folder, shared_folder
 from heatstep.simulator.scenario import Scenario
 from heatstep.simulator.tunnel import Tunnel
 from heatstep.simulator.virtual.serial_port import HOST_BUFFER

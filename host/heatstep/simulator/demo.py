@@ -5,11 +5,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from heatstep.errors import HeatstepError
+from heatstep.instrument.link.ports import PortOpener
+from heatstep.instrument.link.session import Session
 from heatstep.instrument.monitor import Monitor
-from heatstep.instrument.ports import PortOpener
 from heatstep.instrument.recorder import record
-from heatstep.instrument.rig_file import load_rig
-from heatstep.instrument.session import Session
+from heatstep.instrument.rig.rig_file import load_rig
 from heatstep.physics.air import Air
 from heatstep.physics.flat_plate import turbulent_nusselt
 from heatstep.simulator.board import Interpreter

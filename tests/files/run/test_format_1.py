@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from heatstep.files.run.reader import read_run
-from heatstep.reduction.request import Request
+from heatstep.reduction.experiment.request import Request
 from heatstep.reduction.whole_record import reduce_record
 from tests.reduction.support import EXACT, holds
 

@@ -12,7 +12,7 @@ from heatstep.files.run.reader import read_run
 from heatstep.files.run.writer import RunWriter
 from heatstep.files.tables import TableOptions
 from heatstep.physics.thermocouples import type_k_celsius, type_k_millivolts
-from heatstep.reduction.record import Event
+from heatstep.records.record import Event
 from heatstep_shared import codes
 
 META = {"board": {"board": "pico", "firmware": "0"}, "settings": {"wall": ["perspex:20mm"]}}

@@ -3,7 +3,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from heatstep.errors import InputError
-from heatstep.files.tables import TableOptions, blocks, decoding, read_table
+from heatstep.files.tables import TableOptions, read_table
+from heatstep.files.tables.grid import blocks
+from heatstep.files.tables.text import decoding
 
 HEADER = "time (s),wall (°C)\n"
 ROWS = "0.0,20.25\n0.5,21.50\n1.0,22.75\n"

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from heatstep.reduction.channels import surfaces
-from heatstep.reduction.request import Request
+from heatstep.reduction.experiment.channels import surfaces
+from heatstep.reduction.experiment.request import Request
 
 
 def summary(record):

@@ -82,7 +82,7 @@ def test_true_numbers_keep_their_value_among_numbers_stored_as_text(written, opt
 
 @pytest.mark.parametrize("cell", [True, "OVER", START])
 def test_a_cell_that_is_no_number_is_missing_far_down_a_sheet_too(written, monkeypatch, cell):
-    monkeypatch.setattr("heatstep.files.tables.blocks._CHUNK_CELLS", 1)
+    monkeypatch.setattr("heatstep.files.tables.grid.blocks._CHUNK_CELLS", 1)
     (wall,) = written(xlsx, Log=[*RUN, [15, cell]]).channels
     assert_array_equal(wall.values, [*(20.125 + np.arange(30)), np.nan])
 

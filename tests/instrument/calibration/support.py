@@ -4,7 +4,7 @@ import json
 
 from heatstep.cli import main
 from heatstep.instrument.recorder import record
-from heatstep.instrument.rig_file import load_rig
+from heatstep.instrument.rig.rig_file import load_rig
 from tests.virtual_rig import quick_rig
 
 RIG = """

@@ -8,7 +8,7 @@ from heatstep.files.run.reader import read_run
 from heatstep.instrument.calibration.bench import Plan
 from heatstep.instrument.calibration.sources import record_calibration
 from heatstep.instrument.calibration.store import load_calibrations
-from heatstep.instrument.rig_file import load_rig
+from heatstep.instrument.rig.rig_file import load_rig
 from tests.instrument.calibration.support import (
     FLAWS,
     GOOD_REFERENCE,

@@ -10,7 +10,7 @@ from heatstep.files.run.layout import ChannelSpec
 from heatstep.files.run.reader import read_run
 from heatstep.instrument.calibration.applying import calibrated
 from heatstep.instrument.calibration.store import load_calibrations
-from heatstep.instrument.rig_file import load_rig
+from heatstep.instrument.rig.rig_file import load_rig
 from heatstep.simulator import head
 from tests.instrument.calibration.support import GOOD_REFERENCE, record_run, run, write_rig
 

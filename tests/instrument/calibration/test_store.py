@@ -8,9 +8,9 @@ from heatstep.errors import InputError
 from heatstep.files.run.corrections import checked
 from heatstep.files.run.counts import converted
 from heatstep.instrument.calibration.store import load_calibrations, save_calibrations
-from heatstep.instrument.channels import channel_specs
-from heatstep.instrument.rig_file import DEFAULT_RIG, load_rig
-from heatstep.reduction.record import Channel
+from heatstep.instrument.rig.channels import channel_specs
+from heatstep.instrument.rig.rig_file import DEFAULT_RIG, load_rig
+from heatstep.records.record import Channel
 
 KEPT = Path(__file__).with_name("calibrations-format-1.toml")
 HEAD, PITOT = "mlx90614-5a170dc190614001", "pitot-e66038b7"

@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from heatstep.files.registrations import load_registration
+from heatstep.files.maps.registrations import load_registration
 from tests.maps.crystals.filming import film
 from tests.maps.crystals.views import View, picture
 

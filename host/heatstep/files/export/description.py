@@ -12,8 +12,8 @@ import numpy as np
 
 from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
-from heatstep.reduction.record import Channel, Event, Record, Role
-from heatstep.reduction.request import Request
+from heatstep.records.record import Channel, Event, Record, Role
+from heatstep.reduction.experiment.request import Request
 from heatstep.reduction.result import Caution
 
 FORMAT = 1

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatstep.reduction.record import Channel
+from heatstep.records.record import Channel
 from heatstep.reduction.result import Caution
 
 # Assumed. A package that is warming has gradients across it, and the sensor takes them for signal.

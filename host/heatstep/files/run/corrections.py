@@ -15,7 +15,7 @@ import numpy as np
 from heatstep.arrays import FloatArray
 from heatstep.files.run.layout import ChannelSpec
 from heatstep.physics.units import ZERO_CELSIUS
-from heatstep.reduction.record import Channel
+from heatstep.records.record import Channel
 from heatstep.reduction.result import Caution
 
 # At 95 %, from the datasheets, for sensors that have not been calibrated.

@@ -14,7 +14,7 @@ import numpy as np
 from heatstep.arrays import IntArray
 from heatstep.errors import InputError
 from heatstep.files.run.layout import APPLICATION_ID, FORMAT, ChannelSpec
-from heatstep.reduction.record import Event
+from heatstep.records.record import Event
 from heatstep_shared import codes
 
 SQLITE_MAGIC = b"SQLite format 3\0"

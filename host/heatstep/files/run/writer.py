@@ -13,7 +13,7 @@ from typing import Any
 from heatstep import __version__
 from heatstep.errors import HeatstepError, InputError
 from heatstep.files.run.layout import APPLICATION_ID, FORMAT, SCHEMA, ChannelSpec, Frame, State
-from heatstep.reduction.record import Event
+from heatstep.records.record import Event
 
 
 class StorageError(HeatstepError):

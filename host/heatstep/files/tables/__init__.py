@@ -14,13 +14,13 @@ from heatstep.files.tables.arrays.contents import Contents
 from heatstep.files.tables.arrays.joining import arrays_record
 from heatstep.files.tables.arrays.numpy_files import read_npy, read_npz
 from heatstep.files.tables.assembly import as_record
-from heatstep.files.tables.decoding import read_text
-from heatstep.files.tables.delimited import grids_of, read_delimited
 from heatstep.files.tables.exported import read_exported
 from heatstep.files.tables.formats import Format, format_of
 from heatstep.files.tables.options import TableOptions
-from heatstep.files.tables.serial_logs import read_labelled
-from heatstep.reduction.record import Record
+from heatstep.files.tables.text.decoding import read_text
+from heatstep.files.tables.text.delimited import grids_of, read_delimited
+from heatstep.files.tables.text.serial_logs import read_labelled
+from heatstep.records.record import Record
 
 __all__ = ["TableOptions", "read_table"]
 
@@ -31,7 +31,7 @@ def read_table(path: Path, options: TableOptions) -> Record:
     if kind == "text":
         return _read_text(path, options)
     if kind in ("xlsx", "xls"):
-        from heatstep.files.tables.workbook import read_workbook
+        from heatstep.files.tables.grid.workbook import read_workbook
 
         return read_workbook(path, kind, options)
     return arrays_record(str(path), _contents(path, kind), options)

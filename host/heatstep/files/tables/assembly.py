@@ -7,6 +7,7 @@ import numpy as np
 
 from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
+from heatstep.files.tables.grid.stacked import refuse_stacked
 from heatstep.files.tables.names import (
     TEMPERATURE_UNITS,
     is_unit,
@@ -17,10 +18,9 @@ from heatstep.files.tables.names import (
     words_of,
 )
 from heatstep.files.tables.options import TableOptions
-from heatstep.files.tables.stacked import refuse_stacked
 from heatstep.files.tables.table import OVERLOAD, Column, Table
-from heatstep.files.tables.timebase import find_time
-from heatstep.reduction.record import Channel, Record, Role
+from heatstep.files.tables.time.timebase import find_time
+from heatstep.records.record import Channel, Record, Role
 from heatstep.reduction.result import Caution
 
 _DEAD_CODES = (-999, -999.9, -999.99, -32768)

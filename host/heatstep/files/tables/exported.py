@@ -8,10 +8,10 @@ import numpy as np
 
 from heatstep.files.export.description import DESCRIPTION, LISTS, Description, damaged, restore
 from heatstep.files.export.writers import ENTRIES
-from heatstep.files.tables.layout import Grid, Row
-from heatstep.files.tables.numerals import NumberColumn, decimal_marks
+from heatstep.files.tables.grid.layout import Grid, Row
 from heatstep.files.tables.options import TableOptions
-from heatstep.reduction.record import Record
+from heatstep.files.tables.text.numerals import NumberColumn, decimal_marks
+from heatstep.records.record import Record
 from heatstep.reduction.result import Caution
 
 _ROWS_SEARCHED = 20

@@ -10,8 +10,8 @@ from typing import Literal
 
 from heatstep.errors import InputError
 from heatstep.files.opening import first_bytes
-from heatstep.files.tables.blocks import MOST_CELLS
-from heatstep.files.tables.decoding import MOST_BYTES
+from heatstep.files.tables.grid.blocks import MOST_CELLS
+from heatstep.files.tables.text.decoding import MOST_BYTES
 
 Format = Literal["text", "xlsx", "xls", "tdms", "mat", "hdf5", "npy", "npz"]
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from heatstep.files.tables.options import seconds_in
 from heatstep.physics.units import temperature_scale
-from heatstep.reduction.record import Role
+from heatstep.records.record import Role
 
 TEMPERATURE_UNITS = ("°C", "K", "°F")
 

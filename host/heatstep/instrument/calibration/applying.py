@@ -22,8 +22,8 @@ from heatstep.files.run.reader import read_run
 from heatstep.files.tables import TableOptions
 from heatstep.instrument.calibration.store import Calibration, load_calibrations
 from heatstep.physics.units import to_celsius
-from heatstep.reduction.record import Channel, Record
-from heatstep.reduction.settings import Uncertainties
+from heatstep.records.record import Channel, Record
+from heatstep.reduction.experiment.settings import Uncertainties
 
 _EMISSIVITY_UNCERTAINTY = 0.02  # assumed, for a paint that no calibration has seen
 _TABLE_DEFAULTS = asdict(Uncertainties())

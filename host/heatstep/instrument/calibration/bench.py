@@ -13,7 +13,7 @@ from heatstep.files.run.layout import ChannelSpec
 from heatstep.files.run.sleeves import SETTLING
 from heatstep.instrument.calibration.applying import column_identity
 from heatstep.instrument.calibration.store import Method
-from heatstep.reduction.record import Record
+from heatstep.records.record import Record
 
 _THERMOCOUPLES = ("max31856", "ad8495")
 _REFERENCE_NAME = re.compile(r"(?<![a-z])t?(ref|bath|prt|pt100)", re.IGNORECASE)

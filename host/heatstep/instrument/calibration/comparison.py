@@ -17,10 +17,10 @@ from heatstep.instrument.calibration.bench import Bench, Plan, sleeve_history, s
 from heatstep.instrument.calibration.line import LEAST_SPAN, Line, fit_line
 from heatstep.instrument.calibration.points import Point
 from heatstep.instrument.calibration.store import Calibration
-from heatstep.reduction.channels import in_celsius, require_time
-from heatstep.reduction.cleaning import Series
-from heatstep.reduction.record import Channel, Record
-from heatstep.reduction.settings import Uncertainties
+from heatstep.records.cleaning import Series
+from heatstep.records.record import Channel, Record
+from heatstep.reduction.experiment.channels import in_celsius, require_time
+from heatstep.reduction.experiment.settings import Uncertainties
 
 # Beyond these, the two did not see one temperature or are not in one unit.
 _GAINS, _LARGEST_ERROR, _LARGEST_MISFIT = (0.8, 1.25), 10.0, 1.0

@@ -19,11 +19,11 @@ from heatstep.instrument.calibration.bench import Plan, choose, table_specs
 from heatstep.instrument.calibration.comparison import Comparison, compare
 from heatstep.instrument.calibration.points import AVERAGING, SAME_LEVEL, is_steady
 from heatstep.instrument.calibration.store import Calibration
+from heatstep.instrument.link.session import Session
 from heatstep.instrument.monitor import Monitor
-from heatstep.instrument.rig import Rig, Thermocouple
-from heatstep.instrument.session import Session
-from heatstep.reduction.cleaning import Series
-from heatstep.reduction.record import Event, Record
+from heatstep.instrument.rig.sections import Rig, Thermocouple
+from heatstep.records.cleaning import Series
+from heatstep.records.record import Event, Record
 from heatstep_shared import codes
 
 _FRAMES_HELD = round(12 * AVERAGING)  # a fifth over the averaging, to be sure of a whole window

@@ -10,7 +10,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from heatstep.errors import InputError
-from heatstep.instrument.toml_files import read_toml
+from heatstep.instrument.rig.toml_files import read_toml
 
 FORMAT = 1
 FILE_NAME = "calibrations.toml"

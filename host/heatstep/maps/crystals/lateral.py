@@ -19,9 +19,9 @@ from heatstep.conduction.plate import Plate
 from heatstep.maps.crystals.heating import Heating
 from heatstep.maps.crystals.surface_table import SurfaceTable
 from heatstep.maps.filling import filled
+from heatstep.maps.infrared.streaming import Images, Progress
 from heatstep.maps.masks import usual
 from heatstep.maps.spectrum import from_modes, signal_share, to_modes, wavenumbers
-from heatstep.maps.streaming import Images, Progress
 from heatstep.reduction.result import Caution
 
 _MOST_CELLS = 90_000

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heatstep.arrays import BoolArray, FloatArray
+from heatstep.maps.infrared.streaming import Images
 from heatstep.maps.masks import usual
-from heatstep.maps.streaming import Images
 
 Picture = NDArray[np.uint8]
 _Single = NDArray[np.float32]

@@ -17,11 +17,11 @@ from heatstep.maps.crystals.lateral import remove_lateral
 from heatstep.maps.crystals.outlines import Picture
 from heatstep.maps.crystals.peaks import Peaks, find_peaks
 from heatstep.maps.crystals.surface_table import SurfaceTable
+from heatstep.maps.infrared.streaming import Progress
 from heatstep.maps.inputs import check_pixel
 from heatstep.maps.masks import usual
 from heatstep.maps.result import Maps, Reason
-from heatstep.maps.streaming import Progress
-from heatstep.reduction.noise import COVERAGE
+from heatstep.records.noise import COVERAGE
 from heatstep.reduction.result import Caution
 
 FEWEST_FRAMES = 20

@@ -12,7 +12,7 @@ from heatstep.errors import InputError
 from heatstep.maps.crystals.outlines import Picture
 from heatstep.maps.crystals.peaks import find_peaks
 from heatstep.maps.crystals.reduction import FEWEST_FRAMES
-from heatstep.reduction.cleaning import Series
+from heatstep.records.cleaning import Series
 from heatstep.reduction.result import Caution
 
 _SMALLEST_SWEEP = 0.5  # K

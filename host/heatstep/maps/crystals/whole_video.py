@@ -13,10 +13,10 @@ from heatstep.maps.crystals.heating import Heating, heating_of
 from heatstep.maps.crystals.outlines import Picture
 from heatstep.maps.crystals.reduction import CrystalMaps, CrystalTest, reduce_video
 from heatstep.maps.crystals.sync import lamp_brightness, lamp_onset
+from heatstep.maps.infrared.streaming import Progress
 from heatstep.maps.loggers import Air, start_cautions
-from heatstep.maps.streaming import Progress
 from heatstep.physics.wall import Wall
-from heatstep.reduction.departure import find_departure
+from heatstep.records.onset import find_departure
 from heatstep.reduction.result import Caution
 
 Watcher = Callable[[str, float], None]

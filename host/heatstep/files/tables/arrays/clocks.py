@@ -10,7 +10,7 @@ from heatstep.errors import InputError, suggest
 from heatstep.files.tables.arrays.columns import Vector, rises_evenly
 from heatstep.files.tables.arrays.contents import Contents, joined
 from heatstep.files.tables.names import names_time, unit_in, words_of
-from heatstep.files.tables.timebase import is_time
+from heatstep.files.tables.time.timebase import is_time
 from heatstep.reduction.result import Caution
 
 

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heatstep.files.tables.arrays.contents import Array, Contents, texts
-from heatstep.files.tables.clocks import stamp_parts
 from heatstep.files.tables.names import is_unit, names_time, role_of, unit_in
 from heatstep.files.tables.options import seconds_in
 from heatstep.files.tables.table import Column
+from heatstep.files.tables.time.clocks import stamp_parts
 
 _NAMES = re.compile(r"names?$|col(umn)?s$|headers?$|labels?$|channels$|_items$", re.IGNORECASE)
 _UNITS = re.compile(r"units?$", re.IGNORECASE)

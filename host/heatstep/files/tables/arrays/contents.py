@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from heatstep.files.tables.blocks import MOST_COLUMNS
+from heatstep.files.tables.grid.blocks import MOST_COLUMNS
 from heatstep.reduction.result import Caution
 
 OBJECT = "a MATLAB object such as a table or datetime; save plain arrays, or use writetable"

@@ -12,13 +12,13 @@ from heatstep.files.tables.arrays.clocks import on_shared_clocks
 from heatstep.files.tables.arrays.columns import Vector, vectors_of
 from heatstep.files.tables.arrays.contents import Contents, joined, texts
 from heatstep.files.tables.assembly import as_record
-from heatstep.files.tables.blocks import MOST_COLUMNS
+from heatstep.files.tables.grid.blocks import MOST_COLUMNS
 from heatstep.files.tables.names import TEMPERATURE_UNITS, unit_in, words_of
 from heatstep.files.tables.options import TableOptions
 from heatstep.files.tables.table import Column, Segment, Table
-from heatstep.files.tables.timebase import is_time
-from heatstep.reduction.cleaning import FEWEST_SAMPLES
-from heatstep.reduction.record import Record
+from heatstep.files.tables.time.timebase import is_time
+from heatstep.records.cleaning import FEWEST_SAMPLES
+from heatstep.records.record import Record
 from heatstep.reduction.result import Caution
 
 _GENERIC = {"value", "values", "data", "y", "t", "temp", "temperature", "c", "k", "f"}

@@ -1,0 +1,171 @@
+"""Commands that read a file and give numbers."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from heatstep.cli.printing import say, say_written
+from heatstep.errors import InputError
+from heatstep.workflows.options.air_file import AirFile
+from heatstep.workflows.options.common import OUTPUT, AsJson, Fitting, Reading, Surface, expanded
+from heatstep.workflows.options.flow import FlowOptions
+
+_NO_READING, _NO_SURFACE, _NO_FITTING, _NO_FLOW = Reading(), Surface(), Fitting(), FlowOptions()
+_NO_AIR_FILE = AirFile()
+
+
+def reduce(
+    *inputs: Annotated[Path, Parameter(name="INPUT", required=True)],
+    surface: Surface = _NO_SURFACE,
+    fitting: Fitting = _NO_FITTING,
+    second: AirFile = _NO_AIR_FILE,
+    flow: FlowOptions = _NO_FLOW,
+    json: AsJson = False,
+    report: Annotated[Path | None, Parameter(group=OUTPUT)] = None,
+    reading: Reading = _NO_READING,
+) -> None:
+    """Find h and Tad from run files or tables.
+
+    A run file knows its own wall, channels and onset; an option overrides it. For example:
+
+    `heatstep reduce log.csv --wall polycarbonate:15mm --report log.html`
+
+    Add `--velocity 40 --position 140mm` for Re, Nu and St.
+
+    Parameters
+    ----------
+    inputs
+        Run files or tables. Several give one table and one report.
+    json
+        Print the results as JSON.
+    report
+        Write a self-contained report to this .html file.
+    """
+    from rich.console import Console
+
+    from heatstep.report import results_json
+    from heatstep.report.points.point import point_report
+    from heatstep.report.points.text import print_results
+    from heatstep.report.saving import check_output, save_text
+
+    paths = expanded(inputs)
+    second.check(len(paths))
+    requests = flow.requests(fitting.request(surface), len(paths), reading)
+    if report is not None:
+        others = [*map(Path, flow.traverse), *filter(None, [second.air_file])]
+        check_output(report, (".html", ".htm"), [*paths, *others])
+    reduced, failures = [], []
+    for path, request in zip(paths, requests, strict=True):
+        try:
+            reduced.append(second.reduce(reading.read(path), request, reading))
+        except InputError as error:
+            failures.append(str(error))
+
+    results = [result for _, some in reduced for result in some]
+    names = [record.source for record, some in reduced for _ in some]
+    written = None
+    if results and report is not None:
+        try:  # before printing, which a closed pipe would cut short
+            save_text(report, point_report(reduced))
+            written = report
+        except InputError as error:
+            failures.append(str(error))
+    if results and json:
+        print(results_json(results, names if len(paths) > 1 else None))
+    elif results:
+        print_results(results, Console(), names if len(paths) > 1 else None)
+        if written:
+            say_written(written)
+    if failures:
+        raise InputError("\n".join(failures))
+
+
+def inspect(file: Path, /, *, json: AsJson = False, reading: Reading = _NO_READING) -> None:
+    """Show what is read from a run file or a table.
+
+    For example: `heatstep inspect log.csv`
+
+    Parameters
+    ----------
+    file
+        A run file, or any table.
+    json
+        Print it as JSON.
+    """
+    from rich.console import Console
+
+    from heatstep.report.machine import record_json
+    from heatstep.report.points.text import print_record
+
+    try:
+        record = reading.read(file)
+    except InputError:
+        from heatstep.files.sequences import described
+
+        if what := described(file):
+            raise InputError(f"{file} holds {what}. Reduce it with heatstep map.") from None
+        raise
+    if json:
+        print(record_json(record))
+    else:
+        print_record(record, Console())
+
+
+def flux(
+    file: Annotated[Path, Parameter(name="INPUT")],
+    /,
+    *,
+    out: Annotated[Path, Parameter(group=OUTPUT)],
+    surface: Surface = _NO_SURFACE,
+    reading: Reading = _NO_READING,
+) -> None:
+    """Find the heat flux into a wall from its surface temperature.
+
+    The back face can't be fitted here. For example:
+
+    `heatstep flux log.csv --wall perspex:20mm --out flux.csv`
+
+    Parameters
+    ----------
+    file
+        A run file or a table.
+    out
+        The .csv file to write: time_s, then each channel's flux in W/m².
+    """
+    from rich.console import Console
+
+    from heatstep.reduction.flux import on_shared_rows, record_fluxes
+    from heatstep.report.machine import columns_csv
+    from heatstep.report.points.text import print_fluxes
+    from heatstep.report.saving import check_output, save_text
+
+    request = surface.request()
+    check_output(out, (".csv", ".txt"), [file])
+    histories = record_fluxes(reading.read(file), request)
+    names = ["time_s", *(f"{each.channel}_flux_W_m2" for each in histories)]
+    try:
+        save_text(out, columns_csv(names, on_shared_rows(histories)))
+    finally:
+        print_fluxes(histories, Console())
+    say_written(out)
+
+
+def export(run: Path, /, *, out: Annotated[Path, Parameter(group=OUTPUT)]) -> None:
+    """Write a run as CSV, MATLAB or HDF5, with its settings.
+
+    The export reduces to the same h as the run. For example:
+
+    `heatstep export run4.heatstep --out run4.csv`
+
+    Parameters
+    ----------
+    run
+        A run file.
+    out
+        The file to write. Its ending chooses the format: .csv, .mat or .h5.
+    """
+    from heatstep.files.export import export_run
+
+    export_run(run, out)
+    say(f"Wrote {out}")

@@ -1,0 +1,64 @@
+"""Reads back the whole of a map that heatstep wrote."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heatstep.arrays import FloatArray
+from heatstep.errors import InputError
+from heatstep.files.maps.writing import plain
+from heatstep.files.sequences.images import read_image
+from heatstep.maps.result import Maps
+from heatstep.physics.wall import Wall
+from heatstep.reduction.result import Caution
+
+INDICATION_TIMES = ("indication_time", "second_indication_time")
+_KEPT = ("input", "crystal", "initial", "until", "sync", "edges", "details", "registration")
+_NESTED = ("crystal", "details", "registration", "warnings", "lateral")
+
+
+class StoredMaps(NamedTuple):
+    """`settings` holds those that are not part of `maps`. `times` has an image for each band."""
+
+    maps: Maps
+    settings: dict[str, Any]
+    times: list[FloatArray]
+
+
+def read_maps(path: Path) -> StoredMaps:
+    refusal = InputError(f"{path} is not a map from heatstep map or heatstep crystals.")
+    h, settings = read_image(path, "h")
+    # NetCDF holds a number as an array of one.
+    settings = {
+        k: plain(v.squeeze() if isinstance(v, np.ndarray) else v) for k, v in settings.items()
+    }
+    try:
+        for key in _NESTED:  # which NetCDF holds as JSON
+            if isinstance(settings.get(key), str):
+                settings[key] = json.loads(settings[key])
+        names = ["h_error", "t_ad", "t_ad_error", "reason"]
+        names += INDICATION_TIMES[: len(settings.get("crystal", ()))]
+        h_error, t_ad, t_ad_error, reason, *times = np.array(
+            [read_image(path, n)[0] for n in names]
+        )
+        layers, _, shape = str(settings["wall"]).partition(" as ")
+        maps = Maps(
+            h=h.reshape(h_error.shape),
+            h_error=h_error,
+            t_ad=t_ad,
+            t_ad_error=t_ad_error,
+            reason=reason.astype(np.uint8),
+            onset=float(settings["onset"]),
+            sigma=float(settings.get("sigma") or math.nan),
+            fourier=float(settings["fourier"]),
+            pixel=settings.get("pixel"),
+            is_lateral=bool(settings["lateral"]),
+            warnings=tuple(Caution(**each) for each in settings["warnings"]),
+            wall=Wall.parse(*layers.split(" on "), back=settings["back"], shape=shape or None),
+        )
+    except (KeyError, TypeError, ValueError):
+        raise refusal from None
+    return StoredMaps(maps, {key: settings[key] for key in _KEPT if key in settings}, times)

@@ -1,0 +1,1 @@
+"""From a column or a rate to seconds."""

@@ -1,0 +1,1 @@
+"""Flashing a board, and checking what is wired to it."""

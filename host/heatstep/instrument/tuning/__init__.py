@@ -1,0 +1,1 @@
+"""Finding each sleeve's PID gains."""

@@ -1,0 +1,1 @@
+"""A camera's perspective, and one camera's map beside another's."""

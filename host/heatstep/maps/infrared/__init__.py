@@ -1,0 +1,1 @@
+"""Maps of h and Tad from an infrared sequence."""

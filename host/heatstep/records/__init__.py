@@ -1,0 +1,1 @@
+"""Histories as they were measured: their channels, cleaning, onset, noise and warnings."""

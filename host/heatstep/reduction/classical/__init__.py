@@ -1,0 +1,1 @@
+"""The published methods that work point by point."""

@@ -1,0 +1,1 @@
+"""Re, Nu and St at each sensor."""

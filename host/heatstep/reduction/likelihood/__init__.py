@@ -1,0 +1,1 @@
+"""The joint fit: its models, the least-squares search, and its intervals."""

@@ -1,0 +1,190 @@
+"""The way in to every point method."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from heatstep.errors import InputError, suggest
+from heatstep.physics.radiation import BLACK_PAINT_EMISSIVITY
+from heatstep.physics.wall import DEFAULT_FOURIER_LIMIT, Wall, parse_depth
+from heatstep.records.cleaning import Series, as_series
+from heatstep.reduction.budget import advice, ranked
+from heatstep.reduction.cautions import (
+    back_face_cautions,
+    disagreement,
+    likelihood_cautions,
+    record_cautions,
+)
+from heatstep.reduction.classical.running import CLASSICAL, classical, refuse_other_bodies
+from heatstep.reduction.estimate import Estimate
+from heatstep.reduction.experiment.case import Case, prepare
+from heatstep.reduction.experiment.settings import SURROUNDINGS, Settings, Uncertainties
+from heatstep.reduction.likelihood.intervals import maximum_likelihood
+from heatstep.reduction.likelihood.search import best_fit
+from heatstep.reduction.result import Curves, Result
+
+SURFACE_ONLY = "mle-surface-only"
+METHODS = ("mle", *CLASSICAL)
+
+
+def reduce(
+    time: ArrayLike,
+    surface: ArrayLike,
+    wall: Wall,
+    *,
+    method: str = "mle",
+    air: ArrayLike | None = None,
+    coolant: ArrayLike | None = None,
+    drive: str | None = None,
+    onset: float | None = None,
+    initial: float | None = None,
+    t_ad: float | None = None,
+    until: float | None = None,
+    sensor_lag: float = 0.0,
+    air_lag: float = 0.0,
+    depth: float | str = 0.0,
+    air_scale: str | None = None,
+    start: str = "uniform",
+    surroundings: ArrayLike | str | None = None,
+    emissivity: float = BLACK_PAINT_EMISSIVITY,
+    fourier_limit: float = DEFAULT_FOURIER_LIMIT,
+    uncertainties: Uncertainties | None = None,
+) -> Result:
+    """h and Tad from a surface temperature history, in seconds and °C. NaN marks a lost sample.
+
+    Tad(t) is the measured `air` (on `time`), a known `t_ad`, or else fitted in the shape `drive`:
+    "exponential" (two of them, the default) or "step". `coolant` makes it a film-cooling run.
+    `onset` and `initial` are estimated unless given. The lags are first-order time constants.
+    `depth` is the sensor's, in metres or as "0.7mm", "centre" or "back". `air_scale="fit"` takes
+    only Tad's shape from the air. `start="uneven"` allows a wall that is not uniform at first.
+    `surroundings` is what the wall exchanges radiation with: a temperature, a history on `time`,
+    "air" for walls that follow the air, or "same" for walls like itself.
+
+    Raises InputError, which names the cause, if the record can't give an h.
+    """
+    stated, measured = _surroundings(time, surroundings)
+    settings = Settings(
+        wall=wall,
+        drive=drive,
+        onset=onset,
+        initial=initial,
+        t_ad=t_ad,
+        until=until,
+        sensor_lag=sensor_lag,
+        air_lag=air_lag,
+        depth=parse_depth(depth),
+        air_scale=air_scale,
+        start=start,
+        surroundings=stated,
+        emissivity=emissivity,
+        fourier_limit=fourier_limit,
+        uncertainties=uncertainties or Uncertainties(),
+    )
+    if method == "all":
+        raise InputError(f"reduce() gives one result. Call it for each of: {', '.join(METHODS)}.")
+    check_method(method)
+    case = prepare(
+        as_series(time, surface, "surface"),
+        None if air is None else as_series(time, air, "air"),
+        None if coolant is None else as_series(time, coolant, "coolant"),
+        settings,
+        measured,
+    )
+    return Reduction("surface", case, None if air is None else "air").result(method)
+
+
+def _surroundings(
+    time: ArrayLike, given: ArrayLike | str | None
+) -> tuple[float | str | None, Series | None]:
+    """The surroundings as the settings state them, and their history if that is what was given."""
+    if isinstance(given, str) and given not in SURROUNDINGS:
+        raise InputError(f'Unknown surroundings "{given}". {suggest(given, SURROUNDINGS)}')
+    if isinstance(given, str | None):
+        return given, None
+    if np.ndim(given):
+        return "measured", as_series(time, given, "surroundings'")
+    return float(np.asarray(given)), None
+
+
+def check_method(method: str) -> None:
+    if method not in (*METHODS, "all"):
+        raise InputError(f'Unknown method "{method}". {suggest(method, (*METHODS, "all"))}')
+
+
+class Reduction:
+    """Every method's result for one surface channel. They share one likelihood fit."""
+
+    def __init__(self, channel: str, case: Case, air: str | None = None) -> None:
+        self._channel, self._case, self._air = channel, case, air
+
+    def result(self, method: str) -> Result:
+        if method == "mle":
+            return self._finish(method, self._likely)
+        refuse_other_bodies(self._case)
+        return self._finish(method, classical(method, self._likely))
+
+    def cross_checked(self) -> Result:
+        """The likelihood's result, with a warning if the surface alone disagrees with it."""
+        result = self.result("mle")
+        if self.surface_only is None or self._likely.fit.findings:
+            return result
+        return replace(
+            result, warnings=(*result.warnings, *disagreement(result, self.surface_only))
+        )
+
+    @cached_property
+    def surface_only(self) -> Result | None:
+        """The cross-check that ignores the measured air, if there is air and it finds an h."""
+        if self._case.air is None:
+            return None
+        try:
+            return self._finish(
+                SURFACE_ONLY, maximum_likelihood(best_fit(self._case.without_air()))
+            )
+        except InputError:
+            return None
+
+    @cached_property
+    def _likely(self) -> Estimate:
+        return maximum_likelihood(best_fit(self._case))
+
+    def _finish(self, method: str, estimate: Estimate) -> Result:
+        fit, wall = estimate.fit, self._case.settings.wall
+        shares = estimate.shares
+        warnings = [*record_cautions(estimate), *estimate.cautions]
+        if method not in CLASSICAL:
+            warnings += likelihood_cautions(estimate)
+        if method not in CLASSICAL or not CLASSICAL[method].is_semi_infinite:
+            warnings += back_face_cautions(estimate, shares["back face"])
+        follows_air = CLASSICAL[method].follows_t_ad if method in CLASSICAL else method == "mle"
+        curves, sigma = estimate.curves, fit.noise.sigma
+        if whole := fit.case.whole:
+            fitted = Series(fit.case.time, fit.curve).at(whole.time)
+            sigma = float(np.std(whole.values - fitted))
+            if method not in CLASSICAL:
+                curves = Curves(*whole, fit.t_ad(whole.time), fitted)
+        return Result(
+            channel=self._channel,
+            method=method,
+            h=estimate.h,
+            h_total=estimate.h_total,
+            t_ad=estimate.t_ad,
+            t_ad_total=estimate.t_ad_total,
+            initial=fit.initial,
+            onset=fit.onset,
+            sigma=sigma,
+            biot=wall.biot(estimate.h.value),
+            fourier=wall.fourier(estimate.end - fit.onset),
+            warnings=tuple(warnings),
+            budget=ranked(fit, estimate.h, shares),
+            wall=wall,
+            curves=curves,
+            h_hessian=estimate.extras.get("h_hessian"),
+            effectiveness=estimate.extras.get("effectiveness"),
+            h_back=estimate.extras.get("h_back"),
+            air_scale=estimate.extras.get("air_scale"),
+            advice=advice(fit, estimate.h, shares),
+            air=self._air if follows_air else None,
+        )

@@ -1,0 +1,1 @@
+"""Results at a point, and plans."""
