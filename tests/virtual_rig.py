@@ -17,7 +17,7 @@ from heatstep.instrument.rig.rig_file import load_rig
 from heatstep.instrument.rig.sections import Rig
 from heatstep.records.record import Event
 from heatstep.simulator.board import VirtualBoard, best_interpreter
-from heatstep.simulator.scenario import Fault, Scenario
+from heatstep.simulator.scenario import Scenario, SimulatedFault
 
 INTERPRETERS = ("micropython", "cpython")
 QUICKEST = "cpython"  # gives the same frames in half the time, for tests of the host alone
@@ -113,7 +113,7 @@ def virtual_board(interpreter="micropython", faults=(), **scenario):
     settings = {
         "fire_at": None,
         "ideal": True,
-        "faults": tuple(map(Fault.parse, faults)),
+        "faults": tuple(map(SimulatedFault.parse, faults)),
         **scenario,
     }
     with VirtualBoard(Scenario(**settings), interpreter) as board:

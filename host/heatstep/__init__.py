@@ -17,9 +17,10 @@ if TYPE_CHECKING:
     from heatstep.maps.result import Maps
     from heatstep.physics.materials import Material
     from heatstep.physics.wall import Layer, Wall
+    from heatstep.records.interval import Interval
     from heatstep.reduction.experiment.settings import Uncertainties
     from heatstep.reduction.point import reduce
-    from heatstep.reduction.result import Interval, Result
+    from heatstep.reduction.result import Result
 
 __all__ = [
     "Client",
@@ -43,7 +44,7 @@ _HOMES = {
     "Client": "client",
     "HeatstepError": "errors",
     "InputError": "errors",
-    "Interval": "reduction.result",
+    "Interval": "records.interval",
     "Layer": "physics.wall",
     "Maps": "maps.result",
     "Material": "physics.materials",

@@ -16,7 +16,7 @@ from pathlib import Path
 import psutil
 
 from heatstep.daemon.library import Library
-from heatstep.daemon.run import Plan
+from heatstep.daemon.run import RunPlan
 from heatstep.daemon.station import Station
 from heatstep.daemon.status import snapshot
 from heatstep.daemon.worker import Worker
@@ -64,7 +64,7 @@ def speed(folder, hours=1.0):
         station = Station(
             session, Library(folder, worker), worker, partial(snapshot, can_fire=False)
         )
-        station.submit(lambda: station.arm(Plan(force=True))).result()
+        station.submit(lambda: station.arm(RunPlan(force=True))).result()
         path = station.run.writer.path
         station.submit(lambda: port.replay(3600 * hours)).result()
         cpu, wall = time.process_time(), time.perf_counter()

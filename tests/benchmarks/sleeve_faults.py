@@ -11,7 +11,7 @@ from itertools import product
 from statistics import median
 
 from heatstep.instrument.rig.sections import Sleeve
-from heatstep.simulator.head import Head
+from heatstep.simulator.head import HeadLump
 from tests.firmware.conftest import load_module
 
 Air = Callable[[float], float]
@@ -32,7 +32,7 @@ noise = random.Random(1)
 
 
 def trip(
-    head: Head, h: float, set_point: float, air: Air, is_air_read: bool, fault: float | None
+    head: HeadLump, h: float, set_point: float, air: Air, is_air_read: bool, fault: float | None
 ) -> tuple[float, float] | None:
     """When it latched and the hottest die. `fault` is the duty that a failed heater gives."""
     sleeve = firmware.Sleeve(Sleeve(set_point=set_point).model_dump(), 0)
@@ -57,12 +57,12 @@ def main() -> None:
         tripped = [
             (h, is_read)
             for head, h, set_point, is_read in cases
-            if trip(Head(20, *head), h, set_point, air, is_read, None)
+            if trip(HeadLump(20, *head), h, set_point, air, is_read, None)
         ]
         print(f"Sound, {name}: {len(tripped)} of {len(cases)} trip {sorted(set(tripped)) or ''}")
     for name, fault, is_read in (("Stuck", 1, True), ("Stuck", 1, False), ("Loose", 0, False)):
         cases = list(product(HEADS, (10, 85, 300), list(AIRS.values())[:2]))
-        ends = [trip(Head(20, *head), h, 35, air, is_read, fault) for head, h, air in cases]
+        ends = [trip(HeadLump(20, *head), h, 35, air, is_read, fault) for head, h, air in cases]
         seconds = [end[0] - FAULT_AT for end in ends if end]
         print(
             f"{name}, air {'read' if is_read else 'unknown'}: {len(seconds)} of {len(cases)} "

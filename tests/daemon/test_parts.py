@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from heatstep.daemon.history import Cursor, History, frame_row
-from heatstep.daemon.run import Plan, Run
+from heatstep.daemon.run import Run, RunPlan
 from heatstep.daemon.worker import Worker, WorkerError
 from heatstep.errors import HeatstepError
 from heatstep.files.run.reader import read_run
@@ -64,7 +64,7 @@ def test_the_live_readings_are_those_that_the_run_file_gives(tmp_path):
 def test_a_forgotten_run_stops_while_it_can_still_be_read(tmp_path):
     with virtual_rig() as rig:
         frame, channels = rig.run(1).frames[-1], rig.session.channels
-        run = Run(rig.session, tmp_path / "run", Plan(), [], np.empty((0, 1 + len(channels))))
+        run = Run(rig.session, tmp_path / "run", RunPlan(), [], np.empty((0, 1 + len(channels))))
     reasons = []
     for days in (5.9, 6.1):
         late = frame._replace(time_us=round(days * 86400e6))
@@ -78,7 +78,9 @@ def test_a_runs_duration_is_the_very_number_that_its_file_holds(tmp_path):
     with virtual_rig() as rig:
         frame, channels = rig.run(1).frames[-1], rig.session.channels
         first = frame._replace(time_us=100_000)
-        run = Run(rig.session, tmp_path / "run", Plan(), [first], np.empty((0, 1 + len(channels))))
+        run = Run(
+            rig.session, tmp_path / "run", RunPlan(), [first], np.empty((0, 1 + len(channels)))
+        )
     last = frame._replace(time_us=300_000)  # in floats, 0.3 - 0.1 falls short of 0.2
     run.add(last, frame_row(last, channels))
     run.writer.close()

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from heatstep.simulator.head import Head
+from heatstep.simulator.head import HeadLump
 from heatstep_shared import codes
 
 SETTINGS = {"set_point": 35, "band": 0.3, "gain": 1, "integral_time": 10, "derivative_time": 0}
@@ -43,7 +43,7 @@ def test_a_boards_single_precision_gives_the_duties_of_the_simulators_double(sle
     settings = SETTINGS | {"limit": 60, "gain": 1.5, "integral_time": 12, "derivative_time": 2}
     double = sleeve_class(settings, 0)
     single = sleeve_class({key: np.float32(value) for key, value in settings.items()}, 0)
-    head, kinds = Head(20.0, 1, 1), set()
+    head, kinds = HeadLump(20.0, 1, 1), set()
     for step in range(3000):
         counts = round((head.die + 273.15) / 0.02)
         after(double, counts * 0.02 - 273.15)

@@ -11,7 +11,7 @@ from heatstep.files.pedestal_points import EXAMPLE, EXAMPLE_RIG, read_points
 from heatstep.files.tables import TableOptions
 from heatstep.pedestal.engine import Cooling, Engine
 from heatstep.pedestal.geometry import Pedestal
-from heatstep.pedestal.metal import Model
+from heatstep.pedestal.metal import MeshedPedestal
 from heatstep.pedestal.solver import Body, Faces
 from heatstep.pedestal.survey import Survey
 
@@ -39,7 +39,7 @@ def example():
 def wang(conductivities=(25,), reynolds=39_000, resolution=3, **changes):
     conditions = engine(**changes)
     cooling = example().cooling(conditions, reynolds)
-    return Model(conditions, resolution).cases(cooling, conductivities)
+    return MeshedPedestal(conditions, resolution).cases(cooling, conductivities)
 
 
 def nafems_t4(count):
@@ -60,7 +60,7 @@ def straight_fin(biot=1e-3):
         return np.where(arc < 10, h, 0.0)
 
     h = biot * 25 / D
-    model = Model(engine(20, 0, 1.5), 3)
+    model = MeshedPedestal(engine(20, 0, 1.5), 3)
     (case,) = model.cases(Cooling(on_the_pin), [25])
     z = model.mesh.doflocs[2]
     excess = case.detailed.temperature - T_COOLANT
@@ -75,7 +75,7 @@ def straight_fin(biot=1e-3):
 
 def refinement(resolutions=(1, 2, 4)):
     """The heat flow under a uniform h, on meshes of which each halves the last."""
-    cases = [Model(engine(), each).cases(Cooling(1e4), [25])[0] for each in resolutions]
+    cases = [MeshedPedestal(engine(), each).cases(Cooling(1e4), [25])[0] for each in resolutions]
     return [each.detailed.heat_flow for each in cases]
 
 

@@ -6,7 +6,7 @@ from skfem import Basis, ElementHex2, Functional
 
 from heatstep.pedestal.engine import Cooling, fin_efficiency
 from heatstep.pedestal.geometry import Pedestal
-from heatstep.pedestal.metal import Model, solve_metal
+from heatstep.pedestal.metal import MeshedPedestal, solve_metal
 from tests.pedestal import cases
 from tests.pedestal.cases import H_GAS, T_COOLANT, T_GAS, D
 
@@ -42,14 +42,14 @@ def test_the_fin_efficiency_is_that_of_half_the_pin():
 def test_a_perfect_conductor_is_two_films_in_series(height, fillet, pitch):
     gas, coolant = H_GAS * (pitch * D) ** 2, 1e4 * cases.wetted_area(height, fillet, pitch)
     flow = (T_GAS - T_COOLANT) / (1 / gas + 1 / coolant)
-    model = Model(cases.engine(height, fillet, pitch), 2)
+    model = MeshedPedestal(cases.engine(height, fillet, pitch), 2)
     for case in model.cases(Cooling(1e4), [1e30, 1e15, 1e8]):
         assert case.detailed.heat_flow == pytest.approx(flow, rel=1e-4)
         assert case.detailed.temperature == pytest.approx(T_GAS - flow / gas, abs=0.02)
 
 
 def test_a_bare_wall_far_from_the_pin_is_three_resistances():
-    model = Model(cases.engine(0.1, 0, 20), 2)
+    model = MeshedPedestal(cases.engine(0.1, 0, 20), 2)
     (case,) = model.cases(Cooling(1e4), [25])
     corner = (model.mesh.doflocs.T @ [1, 1, -1]).argmax()
     flux = (T_GAS - T_COOLANT) / (1 / H_GAS + D / 25 + 1e-4)
@@ -58,7 +58,7 @@ def test_a_bare_wall_far_from_the_pin_is_three_resistances():
 
 
 def test_heat_in_equals_heat_out_and_crosses_the_base_by_conduction():
-    model = Model(cases.engine(), 2)
+    model = MeshedPedestal(cases.engine(), 2)
     cooling = cases.example().cooling(cases.engine(), 39_000)
     for case in model.cases(cooling, [25, 0.01, 1e4]):
         field = case.detailed

@@ -8,15 +8,15 @@ from scipy.special import erfcx
 from heatstep import InputError, Wall
 from heatstep.files.pedestal_points import read_points
 from heatstep.files.tables import TableOptions
-from heatstep.pedestal.crystals import CrystalTest
+from heatstep.pedestal.crystals import PedestalTest
 from heatstep.pedestal.geometry import Pedestal
 from heatstep.pedestal.scattered import Points, SurfaceMap
-from heatstep.pedestal.survey import Rig, Survey
+from heatstep.pedestal.survey import PedestalRig, Survey
 from heatstep.physics.air import Air
 from tests.pedestal import cases, synthetic
 
 MODEL = Pedestal(0.06, 0.06, 0.03)
-RIG = Rig(MODEL, 39_000, Air(50.0))
+RIG = PedestalRig(MODEL, 39_000, Air(50.0))
 FOOT = math.pi / 4
 
 
@@ -99,7 +99,7 @@ def test_the_mean_nusselt_number_is_weighted_by_area():
 def test_the_frossling_number_is_the_papers_equation_4():
     viscosity = 1.797e-5  # kinematic, at 50 °C
     speed = 1.2 * 39_000 * viscosity / 0.06
-    rig = Rig(MODEL, 39_000, Air(50.0), h_channel=40, centreline_ratio=1.2)
+    rig = PedestalRig(MODEL, 39_000, Air(50.0), h_channel=40, centreline_ratio=1.2)
     plane = Survey(grid(lambda angle, arc: 100), rig).planes()[3]
     assert plane.z_over_height == 0.2  # where the diameter is 2·(1 - 0.4) of the midspan's
     for frossling, diameter in ((plane.frossling, 0.06), (plane.frossling_local, 0.072)):
@@ -191,7 +191,7 @@ def crystal_table(crystals, h=(120, 80, 50)):
 
 
 def test_the_times_of_two_crystals_give_h(read):
-    test = CrystalTest([30, 35], Wall.parse("perspex:20mm"), 20, t_ad=60)
+    test = PedestalTest([30, 35], Wall.parse("perspex:20mm"), 20, t_ad=60)
     points = read(crystal_table([30, 35]), crystals=test)
     assert points.h == pytest.approx([120, 80, 50], rel=1e-3)
     assert not points.cautions
@@ -202,5 +202,5 @@ def test_the_times_of_two_crystals_give_h(read):
     [([35, 30], "perspex:20mm", "crystals-disagree"), ([30, 35], "perspex:5mm", "fourier-limit")],
 )
 def test_doubtful_crystal_times_get_a_warning(read, crystals, wall, code):
-    test = CrystalTest(crystals, Wall.parse(wall), 20, t_ad=60)
+    test = PedestalTest(crystals, Wall.parse(wall), 20, t_ad=60)
     assert codes(read(crystal_table([30, 35]), crystals=test).cautions) == [code]

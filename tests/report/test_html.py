@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatstep.reduction.result import Interval
+from heatstep.records.interval import Interval
 from heatstep.report.figures import MOST_POINTS, samples, thinned
 from heatstep.report.points.point import point_report
 from tests.browser import visit

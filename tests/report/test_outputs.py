@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from heatstep import InputError
+from heatstep.records.interval import Interval
 from heatstep.records.record import Channel, Record
-from heatstep.reduction.result import Interval
 from heatstep.report import results_json
 from heatstep.report.machine import columns_csv, record_json
 from heatstep.report.saving import check_output, save_text

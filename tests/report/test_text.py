@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 from rich.console import Console
 
-from heatstep.reduction.result import Caution, Interval
+from heatstep.records.caution import Caution
+from heatstep.records.interval import Interval
 from heatstep.report.points.text import print_record, print_results
 from heatstep.report.wording import compact, short_names, warnings_once
 

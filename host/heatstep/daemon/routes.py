@@ -23,7 +23,7 @@ from starlette.routing import Route
 from heatstep.daemon.access import refusal
 from heatstep.daemon.history import Cursor
 from heatstep.daemon.library import is_folded, report_path
-from heatstep.daemon.run import Plan
+from heatstep.daemon.run import RunPlan
 from heatstep.daemon.station import Station
 from heatstep.daemon.worker import Worker
 from heatstep.errors import HeatstepError
@@ -109,7 +109,7 @@ class Routes:
         return StreamingResponse(self._counted(self._stream()), media_type="text/event-stream")
 
     async def arm(self, request: Request) -> Response:
-        return await self._act(partial(self._station.arm, await _body(request, Plan)))
+        return await self._act(partial(self._station.arm, await _body(request, RunPlan)))
 
     async def stop(self, request: Request) -> Response:
         await _body(request, Nothing)

@@ -41,7 +41,7 @@ def has_stopped_narrowing(widths: Sequence[tuple[float, float]]) -> bool:
     return min(width for at, width in widths if at > halfway) > _NO_BETTER * before
 
 
-class Plan(BaseModel):
+class RunPlan(BaseModel):
     """`stop_after` counts seconds from the onset. `accuracy` is h's 95 % half-width, as a share."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
@@ -65,7 +65,7 @@ class Run:
         self,
         session: Session,
         path: Path,
-        plan: Plan,
+        plan: RunPlan,
         earlier: Sequence[Frame | Event],
         rows: FloatArray,
     ) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 from heatstep.daemon.history import History, frame_row
 from heatstep.daemon.library import Library
 from heatstep.daemon.readiness import WATCHED_SECONDS, Check, readiness
-from heatstep.daemon.run import Plan, Run
+from heatstep.daemon.run import Run, RunPlan
 from heatstep.daemon.worker import Worker
 from heatstep.errors import HeatstepError, InputError
 from heatstep.files.run.layout import Frame, State
@@ -83,7 +83,7 @@ class Station:
         settled = rows[rows[:, 0] >= self._settled_at]
         return readiness(self.session, self.monitor, settled, self.library.folder)
 
-    def arm(self, plan: Plan) -> None:
+    def arm(self, plan: RunPlan) -> None:
         if self.run:
             raise RefusedError("A run is in progress. Stop it first.")
         failed = [check.message for check in self.checks() if not check.ok]

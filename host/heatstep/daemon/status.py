@@ -6,7 +6,7 @@ from heatstep.daemon.run import Run, seconds_between
 from heatstep.daemon.station import Station
 from heatstep.instrument.advice import GUARD_NAMES, SLEEVE_NAMES
 from heatstep.instrument.rig.channels import limit_ms
-from heatstep.reduction.result import finite_or_none
+from heatstep.records.interval import finite_or_none
 
 
 def snapshot(station: Station, can_fire: bool) -> dict[str, Any]:

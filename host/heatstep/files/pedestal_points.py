@@ -14,16 +14,16 @@ from heatstep.errors import InputError
 from heatstep.files.reading import read_record
 from heatstep.files.tables import TableOptions
 from heatstep.files.tables.options import seconds_in
-from heatstep.pedestal.crystals import CrystalTest
+from heatstep.pedestal.crystals import PedestalTest
 from heatstep.pedestal.geometry import Pedestal, angle_of
 from heatstep.pedestal.scattered import Points
-from heatstep.pedestal.survey import Rig
+from heatstep.pedestal.survey import PedestalRig
 from heatstep.physics.air import Air
+from heatstep.records.caution import Caution
 from heatstep.records.record import Channel, Record
-from heatstep.reduction.result import Caution
 
 EXAMPLE = Path(__file__).with_name("pedestal_synthetic.csv")
-EXAMPLE_RIG = Rig(Pedestal(0.06, 0.06, 0.03), 39_000, Air(50.0))
+EXAMPLE_RIG = PedestalRig(Pedestal(0.06, 0.06, 0.03), 39_000, Air(50.0))
 
 _OFF_SURFACE = 0.04  # diameters
 _FAR = 100  # diameters
@@ -39,7 +39,7 @@ _COEFFICIENTS = {"": 1.0, "btuhft2f": 5.678263, "btuhrft2f": 5.678263} | {
 
 
 def read_points(
-    path: Path, options: TableOptions, pedestal: Pedestal, crystals: CrystalTest | None = None
+    path: Path, options: TableOptions, pedestal: Pedestal, crystals: PedestalTest | None = None
 ) -> Points:
     """`pedestal` is the rig's. Rows with no place or no h are left out, with a warning."""
     record = read_record(path, replace(options, has_clock=False))

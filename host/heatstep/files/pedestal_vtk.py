@@ -7,7 +7,7 @@ import numpy as np
 from heatstep.arrays import FloatArray
 from heatstep.extras import require
 from heatstep.files.opening import replacing
-from heatstep.pedestal.results import Case, Metal
+from heatstep.pedestal.results import Metal, MetalCase
 from heatstep.physics.units import ZERO_CELSIUS
 
 VTK_SUFFIXES = (".vtu", ".vtk")
@@ -33,5 +33,5 @@ def write_vtk(path: Path, metal: Metal, is_synthetic: bool = False) -> None:
         mesh.write(draft, "vtu" if path.suffix.casefold() == ".vtu" else "vtk42")
 
 
-def _label(case: Case) -> str:
+def _label(case: MetalCase) -> str:
     return f"_k{case.conductivity:.10g}" + (f"_Re{case.reynolds:.10g}" if case.reynolds else "")

@@ -13,7 +13,7 @@ from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
 from heatstep.extras import require
 from heatstep.files.opening import first_bytes
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 _MOST_PIXELS = 9_000_000
 # Only containers that hold their own pictures. FFmpeg would also follow playlists, and draw text.

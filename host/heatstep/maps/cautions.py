@@ -8,8 +8,8 @@ from heatstep.maps.masks import usual
 from heatstep.maps.result import Maps, Reason
 from heatstep.maps.spectrum import implied_lateral_error
 from heatstep.physics.wall import DEFAULT_FOURIER_LIMIT
+from heatstep.records.caution import Caution
 from heatstep.records.noise import COVERAGE
-from heatstep.reduction.result import Caution
 
 _LATERAL_ERROR = 0.02
 _VARIED = 0.1

@@ -10,8 +10,8 @@ from heatstep.arrays import ComplexArray, FloatArray
 from heatstep.conduction.convolution import Convolution
 from heatstep.conduction.response import Response
 from heatstep.physics.wall import Wall
-from heatstep.records.cleaning import Series
 from heatstep.records.noise import stream_sigma
+from heatstep.records.series import Series
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,9 @@ from heatstep.errors import InputError
 from heatstep.maps.drive import Drive, shares_along
 from heatstep.maps.infrared.streaming import Frames, chunks
 from heatstep.physics.wall import Wall
-from heatstep.records.cleaning import Series, as_series, increasing_times, valid_samples
+from heatstep.records.cleaning import as_series, increasing_times, valid_samples
 from heatstep.records.onset import find_departure
+from heatstep.records.series import Series
 from heatstep.reduction.point import reduce
 
 FEWEST_FRAMES = 5

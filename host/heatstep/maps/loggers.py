@@ -10,14 +10,15 @@ from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
 from heatstep.maps.drive import shares_along
 from heatstep.maps.infrared.spikes import spikes_in
-from heatstep.records.cleaning import FEWEST_SAMPLES, Series, refuse_clipping, valid_samples
+from heatstep.records.caution import Caution
+from heatstep.records.cleaning import FEWEST_SAMPLES, refuse_clipping, valid_samples
 from heatstep.records.onset import find_departure
 from heatstep.records.record import Channel, Record, Role
+from heatstep.records.series import Series
 from heatstep.reduction.experiment.channels import in_celsius, require_time
 from heatstep.reduction.experiment.recovery import adiabatic_wall, assumed_recovery
 from heatstep.reduction.experiment.request import Request
 from heatstep.reduction.experiment.velocity import velocity
-from heatstep.reduction.result import Caution
 
 _LOST_AFTER = 5.0  # seconds of silence at the end of a run
 _AWAY = 0.05  # of the air's rise
@@ -26,7 +27,7 @@ _GAP = 10  # usual steps without a sample
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Air:
+class LoggedAir:
     """Tad on the camera's clock: measured `streams`, a known `t_ad`, or neither.
 
     Several streams stand at the pixel coordinates `places` along `axis`.
@@ -133,7 +134,7 @@ def thermocouple(
 
 def measured_air(
     record: Record, channels: Sequence[Channel], request: Request, offset: float
-) -> Air:
+) -> LoggedAir:
     """Tad from each channel. `request` holds the unit, lag, velocity and recovery, if given."""
     streams, cautions = [], list(record.cautions)
     details = {"air": record.source, "air offset": f"{offset:+.6g} s"}
@@ -149,7 +150,7 @@ def measured_air(
         streams.append(series._replace(time=series.time + offset))
         cautions += doubts
         details[f'air "{channel.name}"'] = ", ".join(notes)
-    return Air(streams=tuple(streams), details=details, cautions=tuple(cautions))
+    return LoggedAir(streams=tuple(streams), details=details, cautions=tuple(cautions))
 
 
 def without_lag(reading: Series, lag: float) -> Series:
@@ -159,7 +160,7 @@ def without_lag(reading: Series, lag: float) -> Series:
     return Series(reading.time, reading.values + lag * np.gradient(reading.values, reading.time))
 
 
-def start_cautions(air: Air, wall: float, onset: float, is_given: bool) -> list[Caution]:
+def start_cautions(air: LoggedAir, wall: float, onset: float, is_given: bool) -> list[Caution]:
     """The air and the wall, at `wall` °C, should read alike until the onset."""
     cautions = []
     for stream in air.streams:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from heatstep.arrays import BoolArray, FloatArray
 from heatstep.physics.wall import Wall
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 
 class Reason(IntEnum):

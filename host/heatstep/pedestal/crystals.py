@@ -9,14 +9,14 @@ from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
 from heatstep.maps.crystals.indications import reduce_indications
 from heatstep.physics.wall import DEFAULT_FOURIER_LIMIT, Wall
-from heatstep.records.cleaning import Series
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
+from heatstep.records.series import Series
 
 _DISAGREEMENT = 0.15  # between two crystals; Wang gives 7 % for each
 
 
 @dataclass(frozen=True, eq=False)
-class CrystalTest:
+class PedestalTest:
     """In °C and seconds. The air is either a history, or a step to `t_ad` at the onset."""
 
     temperatures: Sequence[float]

@@ -15,9 +15,9 @@ from heatstep.pedestal.engine import (
 )
 from heatstep.pedestal.geometry import angle_of
 from heatstep.pedestal.mesh import BASE_THICKNESS, pedestal_mesh, straight_cells
-from heatstep.pedestal.results import Case, Field, Metal
-from heatstep.pedestal.solver import Body, Faces, Film
-from heatstep.reduction.result import Caution
+from heatstep.pedestal.results import Field, Metal, MetalCase
+from heatstep.pedestal.solver import Body, Convection, Faces
+from heatstep.records.caution import Caution
 
 _MESH_TOLERANCE = 0.5, 0.002  # in K, and as a share of the heat flow
 
@@ -29,7 +29,7 @@ def solve_metal(
     resolution: int = DEFAULT_RESOLUTION,
 ) -> Metal:
     """A case for each cooling and conductivity, checked against a coarser mesh."""
-    model, coarser = Model(engine, resolution), Model(engine, resolution - 1)
+    model, coarser = MeshedPedestal(engine, resolution), MeshedPedestal(engine, resolution - 1)
     cases, heat_change = [], 0.0
     for cooling in coolings:
         solved = (each.cases(cooling, conductivities) for each in (model, coarser))
@@ -53,7 +53,7 @@ def solve_metal(
     return Metal(engine, nodes, cells, model.wetted.nodes, tuple(cases), tuple(cautions))
 
 
-class Model:
+class MeshedPedestal:
     """One mesh of the engine's pedestal. Its unit of length is the diameter."""
 
     def __init__(self, engine: Engine, resolution: int) -> None:
@@ -73,7 +73,7 @@ class Model:
         self._gas = Faces(self.mesh, outer[is_hot]).film(engine.h_gas, engine.t_gas)
         self._body = Body(self.mesh)
 
-    def cases(self, cooling: Cooling, conductivities: Sequence[float]) -> list[Case]:
+    def cases(self, cooling: Cooling, conductivities: Sequence[float]) -> list[MetalCase]:
         engine, areas = self._engine, self.wetted.areas
         h = self._h(cooling, self.wetted.points)
         mean = float(np.average(h, weights=areas))
@@ -92,7 +92,7 @@ class Model:
             flat = engine.flat_wall_heat_flow(k, conductance)
             fin = fin_efficiency(engine.pedestal, float(on_pedestal), k)
             cases.append(
-                Case(k, cooling.reynolds, at_nodes, mean, fields[0], fields[-1], flat, fin)
+                MetalCase(k, cooling.reynolds, at_nodes, mean, fields[0], fields[-1], flat, fin)
             )
         return cases
 
@@ -102,7 +102,7 @@ class Model:
             return np.full(x.shape, float(cooling.h))
         return cooling.h(angle_of(x, y), self._shape.nearest_arc(np.hypot(x, y), z))
 
-    def _field(self, conductivity: float, coolant: Film) -> Field:
+    def _field(self, conductivity: float, coolant: Convection) -> Field:
         field = self._body.temperatures(conductivity / self._diameter, [self._gas, coolant])
         area = self._diameter**2
         return Field(field, area * self._gas.heat_in(field), -area * coolant.heat_in(field))

@@ -6,7 +6,7 @@ import numpy as np
 
 from heatstep.arrays import FloatArray, IntArray
 from heatstep.pedestal.engine import Engine
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Field:
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class MetalCase:
     """`h` is at the wetted nodes, and `h_mean` its mean over pedestal and end wall together.
 
     `mesh_change` is how far the extreme temperatures move on the next coarser mesh.
@@ -52,5 +52,5 @@ class Metal:
     nodes: FloatArray
     cells: IntArray
     wetted: IntArray
-    cases: tuple[Case, ...]
+    cases: tuple[MetalCase, ...]
     cautions: tuple[Caution, ...]

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
 from heatstep.pedestal.geometry import Pedestal
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 REACH = 0.35  # diameters; a place further than this from every point counts as unmeasured
 _FEWEST_POINTS = 12  # on the pedestal and its fillet

@@ -46,15 +46,15 @@ class Faces:
         self.areas: FloatArray = weights * np.linalg.norm(np.cross(*tangents), axis=-1)
         self.nodes: IntArray = np.unique(self._faces)
 
-    def film(self, h: FloatArray | float, temperature: float) -> "Film":
+    def film(self, h: FloatArray | float, temperature: float) -> "Convection":
         entries = np.einsum("mp,np,fp->mnf", self._shapes, self._shapes, h * self.areas)
         rows, columns = np.broadcast_arrays(self._faces[:, None], self._faces[None])
         places = rows.ravel(), columns.ravel()
-        return Film(csc_array((entries.ravel(), places), (self._size,) * 2), temperature)
+        return Convection(csc_array((entries.ravel(), places), (self._size,) * 2), temperature)
 
 
 @dataclass(frozen=True, eq=False)
-class Film:
+class Convection:
     """Convection from a fluid at `temperature`. `matrix` is ∫ h u v dA."""
 
     matrix: Any
@@ -77,7 +77,7 @@ class Body:
         self._stiffness = csc_array(laplace.assemble(basis))
         self._factors: Any = None
 
-    def temperatures(self, conductivity: float, films: Sequence[Film]) -> FloatArray:
+    def temperatures(self, conductivity: float, films: Sequence[Convection]) -> FloatArray:
         """At the mesh's nodes.
 
         As k grows the plain equations become singular, since conduction leaves the level of T

@@ -10,7 +10,7 @@ from heatstep.pedestal.engine import Cooling, Engine
 from heatstep.pedestal.geometry import Pedestal
 from heatstep.pedestal.scattered import REACH, Points, SurfaceMap
 from heatstep.physics.air import TEMPERATURE_RANGE, Air
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 REYNOLDS_EXPONENT = 0.617
 CENTRELINE_RATIO = 8 / 7  # of a 1/7-power profile between parallel walls
@@ -22,7 +22,7 @@ _NEGLIGIBLE_SHARE = 0.02
 
 
 @dataclass(frozen=True)
-class Rig:
+class PedestalRig:
     """`reynolds` is on the midspan diameter and the bulk velocity. `h_channel` is as measured."""
 
     pedestal: Pedestal
@@ -62,7 +62,7 @@ class Plane:
 class Survey:
     """`nusselt` is the area mean over the pedestal and its fillet."""
 
-    def __init__(self, points: Points, rig: Rig, is_synthetic: bool = False) -> None:
+    def __init__(self, points: Points, rig: PedestalRig, is_synthetic: bool = False) -> None:
         self.rig, self.is_synthetic = rig, is_synthetic
         self.map = SurfaceMap(points, rig.pedestal)
         self._nusselt_per_h = rig.pedestal.diameter / rig.air.conductivity

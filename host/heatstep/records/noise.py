@@ -12,7 +12,8 @@ from scipy.fft import next_fast_len, rfft
 from scipy.special import fdtri, stdtrit
 
 from heatstep.arrays import FloatArray
-from heatstep.records.cleaning import Series, scatter
+from heatstep.records.cleaning import scatter
+from heatstep.records.series import Series
 
 COVERAGE = 1.96  # standard deviations to either end of a 95 % interval
 FINEST_READING = 1e-3  # K

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from heatstep.arrays import FloatArray
-from heatstep.records.cleaning import Series, median, resolution, slow_scatter
+from heatstep.records.cleaning import median, resolution, slow_scatter
+from heatstep.records.series import Series
 
 LONGEST_BASELINE = 60.0  # s, or a fifth of the run. Older samples say more of drift than of Ti.
 _SMALLEST_RISE = 0.05  # K

@@ -8,7 +8,7 @@ import numpy as np
 
 from heatstep.arrays import FloatArray
 from heatstep.errors import InputError, suggest
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 # "temperature" may be a temperature of anything; "other" is not one, or takes no part in a fit.
 Role = Literal["surface", "air", "coolant", "temperature", "velocity", "other"]

@@ -6,12 +6,12 @@ from collections import defaultdict
 import numpy as np
 
 from heatstep.arrays import FloatArray
+from heatstep.records.interval import Interval, log_sides, total_interval, widened
 from heatstep.records.noise import COVERAGE
 from heatstep.reduction.experiment.doubts import either
 from heatstep.reduction.experiment.settings import Settings
 from heatstep.reduction.experiment.surroundings import Exchange
 from heatstep.reduction.likelihood.fit import Fit
-from heatstep.reduction.result import Interval, log_sides
 
 SHAPE = "shape of Tad"
 METHOD = "method"
@@ -73,22 +73,6 @@ def hidden_coefficient(settings: Settings, exchange: Exchange) -> float:
     return either(settings.uncertainties.radiation, 1) * exchange.final
 
 
-def total_interval(
-    h: Interval, shares: dict[str, float], hidden: float = 0.0, shift: float = 0.0
-) -> Interval:
-    """`h` widened by the shares, which add to each side in ln h. `hidden` can only lower it.
-
-    The shares are about a centre that lies `shift` from ln h.
-    """
-    systematic, sides = math.hypot(*shares.values()), log_sides(h)
-    down, up = (
-        max(math.hypot(side, systematic) + sign * shift, side)
-        for side, sign in zip(sides, (-1, 1), strict=True)
-    )
-    low = h.value * max(math.exp(-down) - hidden, 0) if down < 50 or h.low == 0 else -math.inf
-    return Interval(h.value, low, h.value * math.exp(up) if up < 50 else math.inf)
-
-
 def total_of(
     fit: Fit, gradient: FloatArray, noise: Interval, lean: float = 0.0, more: float = 0.0
 ) -> Interval:
@@ -97,12 +81,6 @@ def total_of(
     shift = float(gradient @ fit.waking[0])
     low, high = min(wide.low + shift, noise.low), max(wide.high + shift, noise.high)
     return Interval(noise.value, low + min(lean, 0), high + max(lean, 0))
-
-
-def widened(interval: Interval, error: float) -> Interval:
-    value = interval.value
-    down, up = (math.hypot(end - value, error) for end in (interval.low, interval.high))
-    return Interval(value, value - down, value + up)
 
 
 def ranked(fit: Fit, h: Interval, shares: dict[str, float]) -> dict[str, float]:

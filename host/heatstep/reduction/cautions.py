@@ -5,15 +5,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from heatstep.records.caution import Caution
+from heatstep.records.interval import log_sides
 from heatstep.reduction.budget import SHAPE
+from heatstep.reduction.contradicted import contradiction
 from heatstep.reduction.estimate import Estimate
 from heatstep.reduction.experiment.baseline import air_mismatch, baseline_drift
 from heatstep.reduction.experiment.case import FEWEST_BASELINE
 from heatstep.reduction.experiment.doubts import UNKNOWN_BACK_H, is_within_calibration
-from heatstep.reduction.findings import contradiction
 from heatstep.reduction.likelihood.fit import Fit
 from heatstep.reduction.likelihood.shaped_model import ShapedModel
-from heatstep.reduction.result import Caution, Result, log_sides
+from heatstep.reduction.result import Result
 
 _ADVISED_SAMPLES = 300  # Cho et al.
 _STEADY_WITHIN = 0.005  # Cho et al.
@@ -73,7 +75,7 @@ def record_cautions(estimate: Estimate) -> Iterator[Caution]:
             f"{case.spikes} surface samples were spikes and were left out. "
             "If that is many, look for electrical interference.",
         )
-    if fit.findings:
+    if fit.contradictions:
         yield contradiction(fit)
     if not case.settings.is_uneven:
         yield from _start_cautions(fit)
@@ -119,7 +121,7 @@ def back_face_cautions(estimate: Estimate, back_share: float) -> Iterator[Cautio
     # Behind a coating, the front layer's Fourier number says nothing of the back face.
     matters = len(settings.wall.layers) == 1 or back_share >= _NEGLIGIBLE
     is_assumed = settings.wall.back == 0 and settings.uncertainties.back is None
-    is_fitted = any(each.doubt.name == "back" for each in estimate.fit.findings)
+    is_fitted = any(each.doubt.name == "back" for each in estimate.fit.contradictions)
     if settings.wall.is_solid or is_fitted:
         return
     if not (is_assumed and fourier > settings.fourier_limit and matters):

@@ -1,9 +1,11 @@
-"""A method's findings, before the warnings that all methods share are added."""
+"""A method's contradictions, before the warnings that all methods share are added."""
 
 from dataclasses import dataclass, field
 
+from heatstep.records.caution import Caution
+from heatstep.records.interval import Interval
 from heatstep.reduction.likelihood.fit import Fit
-from heatstep.reduction.result import Caution, Curves, Interval
+from heatstep.reduction.result import Curves
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

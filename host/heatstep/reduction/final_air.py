@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from heatstep.arrays import FloatArray
+from heatstep.records.interval import Interval
 from heatstep.records.noise import COVERAGE, FINEST_READING, stream_sigma
 from heatstep.reduction.likelihood.fit import Fit
-from heatstep.reduction.result import Interval
 
 _FINAL_SHARE = 0.05
 

@@ -9,19 +9,14 @@ from heatstep.conduction.convolution import surface_flux
 from heatstep.conduction.crank_nicolson import Mesh
 from heatstep.errors import InputError
 from heatstep.physics.wall import Wall
-from heatstep.records.cleaning import (
-    FEWEST_SAMPLES,
-    Series,
-    increasing_times,
-    is_temperature,
-    scatter,
-)
+from heatstep.records.caution import Caution
+from heatstep.records.cleaning import FEWEST_SAMPLES, increasing_times, is_temperature, scatter
 from heatstep.records.onset import find_departure
 from heatstep.records.record import Channel, Record
+from heatstep.records.series import Series
 from heatstep.reduction.experiment.case import FEWEST_BASELINE
 from heatstep.reduction.experiment.channels import in_celsius, label, require_time, surfaces
 from heatstep.reduction.experiment.request import Request
-from heatstep.reduction.result import Caution
 
 _SIGNIFICANT = 3.0  # standard deviations
 _MOST_STEPS = 4000

@@ -15,10 +15,12 @@ from heatstep.conduction.laplace import Contour, as_real
 from heatstep.conduction.response import Response
 from heatstep.errors import InputError
 from heatstep.physics.wall import DEFAULT_FOURIER_LIMIT, Depth, Wall
-from heatstep.records.cleaning import FEWEST_SAMPLES, MOST_SAMPLES, Series
+from heatstep.records.cleaning import FEWEST_SAMPLES, MOST_SAMPLES
+from heatstep.records.interval import Interval, total_interval
 from heatstep.records.noise import COVERAGE
 from heatstep.records.onset import LONGEST_BASELINE, Departure
-from heatstep.reduction.budget import hidden_coefficient, total_interval
+from heatstep.records.series import Series
+from heatstep.reduction.budget import hidden_coefficient
 from heatstep.reduction.experiment.baseline import Mismatch
 from heatstep.reduction.experiment.case import FEWEST_BASELINE, Case
 from heatstep.reduction.experiment.doubts import stated_doubts
@@ -27,7 +29,6 @@ from heatstep.reduction.experiment.surroundings import linear_exchange
 from heatstep.reduction.likelihood.least_squares import DIFFERENCE_STEP, nudged
 from heatstep.reduction.likelihood.shaped_model import SLOWEST_SHARE
 from heatstep.reduction.likelihood.transfer import Transfer
-from heatstep.reduction.result import Interval
 
 TREATMENTS = ("measured", "step", "exponential")
 WIDEST = 0.25  # of h; beyond it the curvature says nothing of the interval

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from heatstep.errors import InputError, suggest
 from heatstep.physics.radiation import BLACK_PAINT_EMISSIVITY
 from heatstep.physics.wall import DEFAULT_FOURIER_LIMIT, Wall, parse_depth
-from heatstep.records.cleaning import Series, as_series
+from heatstep.records.cleaning import as_series
+from heatstep.records.series import Series
 from heatstep.reduction.budget import advice, ranked
 from heatstep.reduction.cautions import (
     back_face_cautions,
@@ -128,7 +129,7 @@ class Reduction:
     def cross_checked(self) -> Result:
         """The likelihood's result, with a warning if the surface alone disagrees with it."""
         result = self.result("mle")
-        if self.surface_only is None or self._likely.fit.findings:
+        if self.surface_only is None or self._likely.fit.contradictions:
             return result
         return replace(
             result, warnings=(*result.warnings, *disagreement(result, self.surface_only))

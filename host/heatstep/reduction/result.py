@@ -1,56 +1,15 @@
 """What a reduction returns."""
 
-import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from heatstep.arrays import FloatArray
 from heatstep.physics.wall import Wall
-
-if TYPE_CHECKING:
-    from heatstep.reduction.flow.numbers import Flow
+from heatstep.records.caution import Caution
+from heatstep.records.interval import Interval, finite_or_none
+from heatstep.reduction.flow.numbers import Flow
 
 FITTED_EXTRAS = ("effectiveness", "air_scale", "h_back")
-
-
-@dataclass(frozen=True)
-class Interval:
-    """A value and its 95 % interval. An end that the data leave open is infinite."""
-
-    value: float
-    low: float
-    high: float
-
-    @property
-    def is_open(self) -> bool:
-        return math.isinf(self.low) or math.isinf(self.high)
-
-    def to_dict(self) -> dict[str, float | None]:
-        return {name: finite_or_none(getattr(self, name)) for name in ("value", "low", "high")}
-
-    def __str__(self) -> str:
-        # Enough decimals to show two digits of the narrower side.
-        sides = [side for side in (self.value - self.low, self.high - self.value) if side > 0]
-        narrowest = min([*sides, abs(self.value) / 10 or 1])
-        decimals = min(max(1 - math.floor(math.log10(narrowest)), 0), 4)
-        value, low, high = (
-            f"{number:.{decimals}f}" if math.isfinite(number) else "open"
-            for number in (self.value, self.low, self.high)
-        )
-        return f"{value} ({low} to {high})" if sides else f"{self.value:g} (given)"
-
-
-def log_sides(h: Interval) -> tuple[float, float]:
-    """How far the interval reaches down and up, in ln h."""
-    return math.log(h.value / h.low) if h.low > 0 else math.inf, math.log(h.high / h.value)
-
-
-@dataclass(frozen=True)
-class Caution:
-    """A warning. `code` is stable for scripts; `message` says what to do."""
-
-    code: str
-    message: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +53,7 @@ class Result:
     effectiveness: Interval | None = None
     h_back: Interval | None = None
     air: str | None = None
-    flow: "Flow | None" = None
+    flow: Flow | None = None
     t_ad_total: Interval | None = None
     air_scale: Interval | None = None
     advice: str | None = None
@@ -130,7 +89,3 @@ class Result:
 
     def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
         printer.text(str(self))
-
-
-def finite_or_none(number: float) -> float | None:
-    return float(number) if math.isfinite(number) else None

@@ -10,14 +10,16 @@ from scipy.fft import irfft, rfft
 from heatstep.arrays import FloatArray
 from heatstep.conduction.closed_forms import step_response
 from heatstep.errors import InputError
-from heatstep.records.cleaning import FEWEST_SAMPLES, Series, slow_scatter, valid_samples
+from heatstep.records.caution import Caution
+from heatstep.records.cleaning import FEWEST_SAMPLES, slow_scatter, valid_samples
+from heatstep.records.interval import total_interval
 from heatstep.records.noise import FINEST_READING, estimate_noise
 from heatstep.records.onset import Departure, find_departure, foot
 from heatstep.records.record import Channel, Record, Role
-from heatstep.reduction.budget import total_interval
+from heatstep.records.series import Series
 from heatstep.reduction.experiment.channels import in_celsius, require_time, stream, surfaces
 from heatstep.reduction.experiment.request import NO_CHANNEL, Request
-from heatstep.reduction.result import Caution, Result
+from heatstep.reduction.result import Result
 from heatstep.reduction.whole_record import reduce_record
 
 _MOST_STEPS = 12

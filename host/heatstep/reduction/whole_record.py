@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from heatstep.errors import InputError
-from heatstep.records.cleaning import Series
+from heatstep.records.caution import Caution
 from heatstep.records.record import Channel, Record
+from heatstep.records.series import Series
 from heatstep.reduction.experiment.case import Case, prepare
 from heatstep.reduction.experiment.channels import (
     air_choices,
@@ -22,7 +23,7 @@ from heatstep.reduction.experiment.request import NO_CHANNEL, Request
 from heatstep.reduction.experiment.velocity import velocity
 from heatstep.reduction.flow.stations import for_each_surface, with_flow
 from heatstep.reduction.point import METHODS, Reduction, check_method
-from heatstep.reduction.result import Caution, Result
+from heatstep.reduction.result import Result
 
 
 def reduce_record(

@@ -7,7 +7,7 @@ import numpy as np
 
 from heatstep.arrays import FloatArray
 from heatstep.files.run.corrections import described
-from heatstep.instrument.calibration.comparison import Comparison
+from heatstep.instrument.calibration.comparison import SensorCheck
 from heatstep.printable import printable
 from heatstep.records.record import Record
 from heatstep.report.figures import COLOURS, GREY, INK, Trace, plot, samples
@@ -17,7 +17,7 @@ _AFTER, _BEFORE = COLOURS[:2]
 _MOST_LISTED = 20  # points
 
 
-def calibration_text(record: Record, comparisons: Sequence[Comparison]) -> str:
+def calibration_text(record: Record, comparisons: Sequence[SensorCheck]) -> str:
     lines = []
     for each in comparisons:
         if each.calibration:
@@ -28,7 +28,7 @@ def calibration_text(record: Record, comparisons: Sequence[Comparison]) -> str:
     return "\n".join(map(printable, lines))
 
 
-def calibration_report(record: Record, comparisons: Sequence[Comparison]) -> str:
+def calibration_report(record: Record, comparisons: Sequence[SensorCheck]) -> str:
     page = Page(f"Calibration: {Path(record.source).name}")
     page.paragraph("An error is the sensor's reading less the reference. Uncertainties are 95 %.")
     page.warnings(_warnings(record, comparisons))
@@ -55,7 +55,7 @@ def calibration_report(record: Record, comparisons: Sequence[Comparison]) -> str
     return page.html()
 
 
-def _facts(each: Comparison) -> Iterator[tuple[str, str]]:
+def _facts(each: SensorCheck) -> Iterator[tuple[str, str]]:
     assert each.calibration
     yield "sensor", each.identity or "unknown"
     yield "fit", described(each.calibration.as_json(), each.unit)
@@ -72,7 +72,7 @@ def _facts(each: Comparison) -> Iterator[tuple[str, str]]:
         yield f"error {label}", text + worst
 
 
-def _warnings(record: Record, comparisons: Sequence[Comparison]) -> list[str]:
+def _warnings(record: Record, comparisons: Sequence[SensorCheck]) -> list[str]:
     names: dict[str, list[str]] = {}
     for each in comparisons:
         for message in each.warnings:
@@ -81,14 +81,14 @@ def _warnings(record: Record, comparisons: Sequence[Comparison]) -> list[str]:
     return [*general, *(f"{', '.join(whose)}: {message}" for message, whose in names.items())]
 
 
-def _point_errors(each: Comparison) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _point_errors(each: SensorCheck) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Each point's reference, and its error before and after."""
     assert each.calibration
     true, read, _ = np.array(each.points).reshape(-1, 3).T
     return true, read - true, each.calibration.gain * read + each.calibration.offset - true
 
 
-def _by_temperature(each: Comparison) -> Figure:
+def _by_temperature(each: SensorCheck) -> Figure:
     assert each.calibration
     true, before, after = _point_errors(each)
     traces = [_marks("before", true, before, _BEFORE, "x"), _marks("after", true, after, _AFTER)]
@@ -112,5 +112,5 @@ def _marks(name: str, x: FloatArray, y: FloatArray, colour: str, symbol: str = "
     return {"name": name, "x": x.round(3), "y": y.round(4), "mode": "markers", "marker": marker}
 
 
-def _difference(each: Comparison) -> str:
+def _difference(each: SensorCheck) -> str:
     return "K" if each.unit == "°C" else each.unit

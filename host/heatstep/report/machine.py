@@ -9,8 +9,9 @@ from typing import Any
 
 from heatstep.arrays import FloatArray
 from heatstep.printable import printable
+from heatstep.records.interval import finite_or_none
 from heatstep.records.record import Channel, Record
-from heatstep.reduction.result import Result, finite_or_none
+from heatstep.reduction.result import Result
 from heatstep.report.wording import all_cautions
 
 _FORMULA_STARTS = ("=", "+", "-", "@")

@@ -5,10 +5,10 @@ from typing import Any
 
 from rich.console import Console
 
-from heatstep.pedestal.results import Case, Field, Metal
+from heatstep.pedestal.results import Field, Metal, MetalCase
 from heatstep.pedestal.survey import Survey
 from heatstep.physics.units import ZERO_CELSIUS
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 from heatstep.report import pedestal_figures as figures
 from heatstep.report.machine import as_json
 from heatstep.report.page import Page
@@ -71,7 +71,7 @@ def _title(survey: Survey | None) -> str:
     return f"Pedestal: {'synthetic example' if survey.is_synthetic else survey.map.points.source}"
 
 
-def _case_entry(case: Case) -> dict[str, Any]:
+def _case_entry(case: MetalCase) -> dict[str, Any]:
     def entry(field: Field) -> dict[str, float]:
         return {
             "heat_flow_W": field.heat_flow,

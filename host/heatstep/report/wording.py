@@ -5,8 +5,10 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
+from heatstep.records.caution import Caution
+from heatstep.records.interval import Interval
 from heatstep.records.record import Record
-from heatstep.reduction.result import Caution, Interval, Result
+from heatstep.reduction.result import Result
 
 INTERVAL_NOTE = (
     "Intervals are 95 %. That of h holds noise alone; h_total and Tad add the stated uncertainties "

@@ -21,7 +21,7 @@ _ERROR_PER_GRADIENT = 1.0  # K of reading for each K between the sleeve and the 
 _ERROR_PER_DIE = 0.05  # the same, for each K that the die is from 35 °C
 
 
-class Head:
+class HeadLump:
     """`capacity` and `lag` scale the nominal heat capacity and time lags."""
 
     def __init__(self, room: float, capacity: float, lag: float) -> None:

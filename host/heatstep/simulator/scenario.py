@@ -43,7 +43,7 @@ FAULTS = {
 
 
 @dataclass(frozen=True)
-class Fault:
+class SimulatedFault:
     """`start` counts from the first frame of a recording."""
 
     name: str
@@ -92,7 +92,7 @@ class Scenario:
     infrared_gain: float = 1.0
     infrared_offset: float = 0.0
     thermocouple_offset: float = 0.0
-    faults: tuple[Fault, ...] = ()
+    faults: tuple[SimulatedFault, ...] = ()
     seed: int = 1
     ideal: bool = False
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from heatstep.simulator.head import Head
+from heatstep.simulator.head import HeadLump
 from heatstep.simulator.plates import copper_plate, foam_lining, lump, polycarbonate_wall
 from heatstep.simulator.scenario import Scenario
 from heatstep.simulator.virtual.scene import STEP
@@ -23,7 +23,7 @@ class Tunnel:
         self._approach = -math.expm1(-STEP / max(scenario.rise_time, 1e-6))
         self._steps = 0
         self.velocity = scenario.velocity
-        self.heads = [Head(scenario.room, scenario.capacity, scenario.lag) for _ in range(3)]
+        self.heads = [HeadLump(scenario.room, scenario.capacity, scenario.lag) for _ in range(3)]
         self.cool()
 
     def cool(self) -> None:

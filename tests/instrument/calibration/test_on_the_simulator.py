@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from heatstep.files.run.reader import read_run
-from heatstep.instrument.calibration.bench import Plan
+from heatstep.instrument.calibration.bench import CalibrationPlan
 from heatstep.instrument.calibration.sources import record_calibration
 from heatstep.instrument.calibration.store import load_calibrations
 from heatstep.instrument.rig.rig_file import load_rig
@@ -144,7 +144,7 @@ def test_what_is_no_calibration_is_refused_and_not_stored(lab, tmp_path, capsys,
 
 
 def test_the_operator_is_told_once_when_a_bath_has_been_held_for_long_enough(tmp_path):
-    plan, said = Plan(method="bath", sensors=("air",), reference_uncertainty=0.1), []
+    plan, said = CalibrationPlan(method="bath", sensors=("air",), reference_uncertainty=0.1), []
     with virtual_rig(load_rig(write_rig(tmp_path)), velocity=0) as rig:
         record_calibration(rig.session, plan, tmp_path / "run", lambda at: at > 42, said.append)
         assert rig.board.duties == [0, 0, 0]

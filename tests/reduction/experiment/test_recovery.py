@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from heatstep.records.cleaning import Series
+from heatstep.records.series import Series
 from heatstep.reduction.experiment.recovery import adiabatic_wall
 
 

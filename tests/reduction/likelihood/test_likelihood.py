@@ -5,7 +5,7 @@ import pytest
 
 from heatstep import Wall
 from heatstep.physics.natural_convection import natural_h
-from heatstep.records.cleaning import Series
+from heatstep.records.series import Series
 from heatstep.reduction.experiment.case import prepare
 from heatstep.reduction.experiment.settings import Settings
 from heatstep.reduction.point import Reduction

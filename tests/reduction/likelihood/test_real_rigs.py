@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import binom
 
 from heatstep import InputError, Uncertainties, Wall
-from heatstep.records.cleaning import Series
+from heatstep.records.series import Series
 from heatstep.reduction.experiment.case import prepare
 from heatstep.reduction.experiment.settings import Settings
 from heatstep.reduction.point import Reduction

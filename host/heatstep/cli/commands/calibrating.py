@@ -17,7 +17,7 @@ from heatstep.physics import units
 from heatstep.workflows.options.common import OUTPUT, Reading, Repeated, parsed
 
 if TYPE_CHECKING:
-    from heatstep.instrument.calibration.bench import Plan
+    from heatstep.instrument.calibration.bench import CalibrationPlan
     from heatstep.instrument.calibration.store import Calibration, Method
 
 _ZEROING_SECONDS = 10.0
@@ -43,11 +43,11 @@ class Compared:
     unit: Literal["C", "K", "F"] | None = None
     """For columns that name no unit."""
 
-    def plan(self, method: "Method") -> "Plan":
-        from heatstep.instrument.calibration.bench import Plan
+    def plan(self, method: "Method") -> "CalibrationPlan":
+        from heatstep.instrument.calibration.bench import CalibrationPlan
 
         baths = [parsed("--temperature", t, units.parse_temperature) for t in self.temperature]
-        return Plan(
+        return CalibrationPlan(
             method=method,
             sensors=tuple(self.sensor),
             reference=self.reference,
@@ -73,7 +73,9 @@ class Live:
     out: Path | None = None
     """The run file that keeps the samples. By default it is named by the date."""
 
-    def record(self, rig: Path | None, plan: "Plan", stored: Mapping[str, "Calibration"]) -> Path:
+    def record(
+        self, rig: Path | None, plan: "CalibrationPlan", stored: Mapping[str, "Calibration"]
+    ) -> Path:
         from heatstep.files.run.layout import SUFFIX
         from heatstep.files.run.writer import refuse_existing
         from heatstep.instrument.calibration.sources import record_calibration, with_reference

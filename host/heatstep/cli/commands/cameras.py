@@ -230,7 +230,7 @@ def _history(
     from heatstep.maps.infrared.in_situ import Calibrated, calibrate
     from heatstep.maps.infrared.probes import check_place, spot_history
     from heatstep.maps.infrared.streaming import Frames
-    from heatstep.records.cleaning import Series
+    from heatstep.records.series import Series
     from heatstep.report.cameras.map_parts import watching
 
     reference = thermocouple.read(AirOptions(), reading, None)[0]

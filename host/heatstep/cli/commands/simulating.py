@@ -45,14 +45,14 @@ class Simulation:
 
     def start(self, fire_at: float | None) -> "Bridge":
         from heatstep.simulator.bridge import Bridge
-        from heatstep.simulator.scenario import Fault, Scenario
+        from heatstep.simulator.scenario import Scenario, SimulatedFault
 
         scenario = Scenario(
             h=self.h,
             rise=self.rise,
             rise_time=parsed("--rise-time", self.rise_time, parse_duration),
             plate=self.plate,
-            faults=tuple(Fault.parse(text) for text in self.fault),
+            faults=tuple(SimulatedFault.parse(text) for text in self.fault),
             board=self.board,
             seed=self.seed,
             ideal=self.ideal,

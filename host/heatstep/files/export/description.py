@@ -12,9 +12,9 @@ import numpy as np
 
 from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
+from heatstep.records.caution import Caution
 from heatstep.records.record import Channel, Event, Record, Role
 from heatstep.reduction.experiment.request import Request
-from heatstep.reduction.result import Caution
 
 FORMAT = 1
 DESCRIPTION = "heatstep_settings"  # the name of its column, variable or dataset

@@ -13,7 +13,7 @@ from heatstep.files.maps.writing import plain
 from heatstep.files.sequences.images import read_image
 from heatstep.maps.result import Maps
 from heatstep.physics.wall import Wall
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 INDICATION_TIMES = ("indication_time", "second_indication_time")
 _KEPT = ("input", "crystal", "initial", "until", "sync", "edges", "details", "registration")

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from heatstep.records.caution import Caution
 from heatstep.records.record import Channel
-from heatstep.reduction.result import Caution
 
 # Assumed. A package that is warming has gradients across it, and the sensor takes them for signal.
 _DRIFT_PER_KELVIN = 0.2  # K of reading, for each K that the die moves

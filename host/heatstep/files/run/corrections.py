@@ -15,8 +15,8 @@ import numpy as np
 from heatstep.arrays import FloatArray
 from heatstep.files.run.layout import ChannelSpec
 from heatstep.physics.units import ZERO_CELSIUS
+from heatstep.records.caution import Caution
 from heatstep.records.record import Channel
-from heatstep.reduction.result import Caution
 
 # At 95 %, from the datasheets, for sensors that have not been calibrated.
 UNCALIBRATED_SURFACE = {"offset": 0.5, "gain": 0.01}

@@ -22,8 +22,8 @@ from heatstep.files.run.layout import FORMAT, ChannelSpec
 from heatstep.files.run.lost_samples import LostSamples
 from heatstep.files.run.sleeves import sleeve_cautions, usable_from
 from heatstep.physics.air import STANDARD_PRESSURE, Air
+from heatstep.records.caution import Caution
 from heatstep.records.record import Channel, Event, Record, Role
-from heatstep.reduction.result import Caution
 from heatstep_shared import codes
 
 VELOCITY = "velocity"

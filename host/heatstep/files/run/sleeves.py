@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from heatstep.arrays import FloatArray, IntArray
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 from heatstep_shared import codes
 
 SETTLING = 30.0  # s in band, for the sensor's package to come to one temperature

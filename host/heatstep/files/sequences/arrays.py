@@ -21,7 +21,7 @@ from heatstep.files.sequences.stack import (
 from heatstep.files.sequences.variables import Variable, Variables
 from heatstep.files.tables.arrays.contents import texts
 from heatstep.files.tables.options import SECONDS_IN
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 _TIME = re.compile(r"(?:frame_?)?(?:t|times?|time_?stamps?|zeit)(?:[_ ]\(?(\w+)\)?)?")
 _RATES = ("fps", "frame_rate", "framerate", "frame_rate_hz", "rate", "rate_hz", "fs")

@@ -16,7 +16,7 @@ from heatstep.errors import InputError
 from heatstep.files.sequences.stack import Opening, Raw, Stack, check_limits, one_by_one
 from heatstep.files.tables.formats import refusing_damage
 from heatstep.physics.units import ZERO_CELSIUS
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 MAGIC = b"FFF\0"
 

@@ -11,7 +11,7 @@ import numpy as np
 from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
 from heatstep.files.sequences.stack import check_limits
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 _ENDINGS = (".txt", ".csv", ".tsv", ".asc", ".dat", ".tif", ".tiff", ".fff", ".seq")
 _DIGITS = re.compile(r"(\d+)")

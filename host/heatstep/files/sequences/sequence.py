@@ -13,7 +13,7 @@ from heatstep.files.sequences.stack import BLOCK_BYTES, Opening, Stack
 from heatstep.files.sequences.timing import timing
 from heatstep.files.tables.formats import refusing_damage
 from heatstep.physics.units import ZERO_CELSIUS
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 _HOTTEST_START = 150.0  # °C; a wall that starts above this is more likely in kelvin
 _WARM_START = 55.0  # and one above this may be in °F

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from heatstep.arrays import FloatArray
 from heatstep.errors import HeatstepError, InputError
 from heatstep.maps.inputs import MOST_FRAMES, MOST_PIXELS
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 Raw = NDArray[Any]
 Read = Callable[[int, int], Raw]

@@ -10,8 +10,8 @@ from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
 from heatstep.files.sequences.options import NO_TIMES, SequenceOptions
 from heatstep.files.sequences.stack import Stack
+from heatstep.records.caution import Caution
 from heatstep.records.cleaning import increasing_times
-from heatstep.reduction.result import Caution
 
 _AGREEING = 0.005  # of the rate, which moves h by half as much
 _EPOCH = 1e8  # seconds: later times are dates

@@ -20,8 +20,8 @@ from heatstep.files.tables.names import (
 from heatstep.files.tables.options import TableOptions
 from heatstep.files.tables.table import OVERLOAD, Column, Table
 from heatstep.files.tables.time.timebase import find_time
+from heatstep.records.caution import Caution
 from heatstep.records.record import Channel, Record, Role
-from heatstep.reduction.result import Caution
 
 _DEAD_CODES = (-999, -999.9, -999.99, -32768)
 _DEAD_MAGNITUDES = (6999, 7999, 9999, 9999.9, 32767, 99999, 9e9)  # with either sign

@@ -11,8 +11,8 @@ from heatstep.files.export.writers import ENTRIES
 from heatstep.files.tables.grid.layout import Grid, Row
 from heatstep.files.tables.options import TableOptions
 from heatstep.files.tables.text.numerals import NumberColumn, decimal_marks
+from heatstep.records.caution import Caution
 from heatstep.records.record import Record
-from heatstep.reduction.result import Caution
 
 _ROWS_SEARCHED = 20
 _ROWS_AT_ONCE = 1000

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from heatstep.arrays import FloatArray, IntArray
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 OVERLOAD = 1e30  # SCPI instruments write ±9.9E+37, and others the largest 32-bit number
 

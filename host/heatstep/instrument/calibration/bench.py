@@ -21,7 +21,7 @@ _IN_BAND = 0.3  # K
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class CalibrationPlan:
     """The options of `heatstep calibrate`, in SI and °C. An empty field was not given."""
 
     method: Method
@@ -68,7 +68,7 @@ def table_specs(record: Record) -> list[ChannelSpec]:
     ]
 
 
-def choose(specs: Sequence[ChannelSpec], plan: Plan, is_table: bool = False) -> Bench:
+def choose(specs: Sequence[ChannelSpec], plan: CalibrationPlan, is_table: bool = False) -> Bench:
     """It needs no samples, so a live calibration can be refused before it starts."""
     if plan.method == "pitot":
         if pitots := [each for each in specs if each.kind == "pitot"]:
@@ -123,7 +123,7 @@ def stated_background(
     return np.interp(time, channel.time[np.isfinite(channel.values)], channel.valid)
 
 
-def _reference(probes: Sequence[ChannelSpec], plan: Plan, is_table: bool) -> ChannelSpec:
+def _reference(probes: Sequence[ChannelSpec], plan: CalibrationPlan, is_table: bool) -> ChannelSpec:
     if plan.reference:
         return _named(probes, plan.reference)
     found = [each for each in probes if each.role == "reference"]
@@ -134,7 +134,7 @@ def _reference(probes: Sequence[ChannelSpec], plan: Plan, is_table: bool) -> Cha
     raise InputError(f"Name the reference with --reference{cure}. There are: {_listed(probes)}.")
 
 
-def _uncertainty(reference: ChannelSpec | None, plan: Plan) -> float:
+def _uncertainty(reference: ChannelSpec | None, plan: CalibrationPlan) -> float:
     if plan.reference_uncertainty is not None:
         return plan.reference_uncertainty
     if reference and (calibration := calibration_of(reference)):

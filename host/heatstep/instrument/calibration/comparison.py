@@ -13,12 +13,17 @@ from heatstep.errors import InputError
 from heatstep.files.run.corrections import UNCALIBRATED_SURFACE, apparent_temperature
 from heatstep.files.run.layout import ChannelSpec
 from heatstep.instrument.calibration import points as sampling
-from heatstep.instrument.calibration.bench import Bench, Plan, sleeve_history, stated_background
+from heatstep.instrument.calibration.bench import (
+    Bench,
+    CalibrationPlan,
+    sleeve_history,
+    stated_background,
+)
 from heatstep.instrument.calibration.line import LEAST_SPAN, Line, fit_line
 from heatstep.instrument.calibration.points import Point
 from heatstep.instrument.calibration.store import Calibration
-from heatstep.records.cleaning import Series
 from heatstep.records.record import Channel, Record
+from heatstep.records.series import Series
 from heatstep.reduction.experiment.channels import in_celsius, require_time
 from heatstep.reduction.experiment.settings import Uncertainties
 
@@ -30,7 +35,7 @@ _ZERO_PARTS, _SHORTEST_ZERO = 5, 2.0  # s
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class SensorCheck:
     """One sensor's outcome. Its `calibration` may be stored only if there is no `refusal`.
 
     `before` is the error of each point, or of each sample in a transient, at `reference`.
@@ -53,7 +58,7 @@ class Comparison:
         return fit.gain * readings + fit.offset - self.reference if fit else self.before
 
 
-def compare(record: Record, bench: Bench, plan: Plan) -> list[Comparison]:
+def compare(record: Record, bench: Bench, plan: CalibrationPlan) -> list[SensorCheck]:
     """`record` holds the sensors' readings with no correction, and the reference's with its own."""
     comparisons = []
     for spec in bench.sensors:
@@ -64,12 +69,12 @@ def compare(record: Record, bench: Bench, plan: Plan) -> list[Comparison]:
                 comparisons.append(_fit(record, spec, bench, plan))
         except InputError as error:
             empty = np.empty(0)
-            failed = Comparison(spec.name, spec.identity, spec.unit, None, empty, empty)
+            failed = SensorCheck(spec.name, spec.identity, spec.unit, None, empty, empty)
             comparisons.append(replace(failed, refusal=str(error)))
     return comparisons
 
 
-def _fit(record: Record, spec: ChannelSpec, bench: Bench, plan: Plan) -> Comparison:
+def _fit(record: Record, spec: ChannelSpec, bench: Bench, plan: CalibrationPlan) -> SensorCheck:
     start, sleeve, refusal = -math.inf, None, None
     if spec.kind == "infrared":
         start, sleeve, refusal = sleeve_history(record, spec)
@@ -122,7 +127,7 @@ def _fit(record: Record, spec: ChannelSpec, bench: Bench, plan: Plan) -> Compari
     )
     if history:
         readings, levels = history[0].values, history[1].values
-    return Comparison(
+    return SensorCheck(
         spec.name,
         spec.identity,
         "°C",
@@ -137,7 +142,11 @@ def _fit(record: Record, spec: ChannelSpec, bench: Bench, plan: Plan) -> Compari
 
 
 def _series(
-    channel: Channel, plan: Plan, is_rows: bool, start: float = -math.inf, why: str | None = None
+    channel: Channel,
+    plan: CalibrationPlan,
+    is_rows: bool,
+    start: float = -math.inf,
+    why: str | None = None,
 ) -> Series:
     """Valid samples in order. Rows with no time are counted instead."""
     time = np.arange(len(channel.values), dtype=float) if is_rows else channel.time
@@ -153,7 +162,9 @@ def _series(
     return Series(series.time[order], series.values[order])
 
 
-def _lags(sensor: ChannelSpec, reference: ChannelSpec, plan: Plan) -> tuple[float, float]:
+def _lags(
+    sensor: ChannelSpec, reference: ChannelSpec, plan: CalibrationPlan
+) -> tuple[float, float]:
     return (
         sensor.lag if plan.sensor_lag is None else plan.sensor_lag,
         reference.lag if plan.reference_lag is None else plan.reference_lag,
@@ -185,7 +196,9 @@ def _weaknesses(line: Line, points: list[Point]) -> Iterator[str]:
         )
 
 
-def _refusal(spec: ChannelSpec, line: Line, points: list[Point], plan: Plan) -> str | None:
+def _refusal(
+    spec: ChannelSpec, line: Line, points: list[Point], plan: CalibrationPlan
+) -> str | None:
     error = max(abs(each.reading - each.reference) for each in points)
     cure = "Check that both see the same temperature, in the same unit."
     if not spec.identity:
@@ -199,7 +212,7 @@ def _refusal(spec: ChannelSpec, line: Line, points: list[Point], plan: Plan) -> 
     return None
 
 
-def _zero(record: Record, spec: ChannelSpec, plan: Plan) -> Comparison:
+def _zero(record: Record, spec: ChannelSpec, plan: CalibrationPlan) -> SensorCheck:
     channel = record.channel(spec.name)
     time, pascals = channel.time[np.isfinite(channel.values)], channel.valid
     if len(time) < 2 * _ZERO_PARTS or time[-1] - time[0] < _SHORTEST_ZERO:
@@ -215,11 +228,16 @@ def _zero(record: Record, spec: ChannelSpec, plan: Plan) -> Comparison:
         )
     entry = _entry(record, spec, plan, 1.0, line.offset, line.uncertainty)
     still = np.zeros(len(time))
-    return Comparison(spec.name, spec.identity, "Pa", entry, still, pascals, time, refusal=refusal)
+    return SensorCheck(spec.name, spec.identity, "Pa", entry, still, pascals, time, refusal=refusal)
 
 
 def _entry(
-    record: Record, spec: ChannelSpec, plan: Plan, gain: float, offset: float, uncertainty: float
+    record: Record,
+    spec: ChannelSpec,
+    plan: CalibrationPlan,
+    gain: float,
+    offset: float,
+    uncertainty: float,
 ) -> Calibration:
     is_set_by_rig = spec.kind in ("ad8495", "pitot")
     started = record.details.get("started") if record.is_run else None

@@ -9,7 +9,7 @@ import numpy as np
 
 from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
-from heatstep.records.cleaning import Series
+from heatstep.records.series import Series
 
 AVERAGING = 30.0  # s, as Cho et al. do
 STEADY = 0.1  # K of drift in that time

@@ -15,15 +15,15 @@ from heatstep.files.run.reader import read_run
 from heatstep.files.tables import TableOptions
 from heatstep.instrument import recorder
 from heatstep.instrument.calibration.applying import calibrated, run_specs
-from heatstep.instrument.calibration.bench import Plan, choose, table_specs
-from heatstep.instrument.calibration.comparison import Comparison, compare
+from heatstep.instrument.calibration.bench import CalibrationPlan, choose, table_specs
+from heatstep.instrument.calibration.comparison import SensorCheck, compare
 from heatstep.instrument.calibration.points import AVERAGING, SAME_LEVEL, is_steady
 from heatstep.instrument.calibration.store import Calibration
 from heatstep.instrument.link.session import Session
 from heatstep.instrument.monitor import Monitor
 from heatstep.instrument.rig.sections import Rig, Thermocouple
-from heatstep.records.cleaning import Series
 from heatstep.records.record import Event, Record
+from heatstep.records.series import Series
 from heatstep_shared import codes
 
 _FRAMES_HELD = round(12 * AVERAGING)  # a fifth over the averaging, to be sure of a whole window
@@ -37,8 +37,8 @@ _WIRED_IN_SIMULATOR = Thermocouple(name="reference", chip="max31856", input=3, r
 
 
 def calibrate_file(
-    path: Path, options: TableOptions, plan: Plan, stored: Mapping[str, Calibration]
-) -> tuple[Record, list[Comparison]]:
+    path: Path, options: TableOptions, plan: CalibrationPlan, stored: Mapping[str, Calibration]
+) -> tuple[Record, list[SensorCheck]]:
     """`stored` corrects a run's reference and background, and never the sensors themselves."""
     specs = run_specs(path)
     table = read_record(path, options) if specs is None else None
@@ -62,7 +62,7 @@ def with_reference(rig: Rig) -> Rig:
 
 def record_calibration(
     session: Session,
-    plan: Plan,
+    plan: CalibrationPlan,
     path: Path,
     is_finished: Callable[[float], bool],
     say: Callable[[str], object],
@@ -117,7 +117,7 @@ class _Levels:
         return f'"{self._spec.name}" has held {self._level:.2f} °C.'
 
 
-def _by_name(table: Record, plan: Plan) -> Plan:
+def _by_name(table: Record, plan: CalibrationPlan) -> CalibrationPlan:
     """A column may be given by its number."""
     return replace(
         plan,

@@ -12,7 +12,7 @@ import numpy as np
 from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
 from heatstep.maps.result import Maps
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 _EARLY = 10.0  # s: they found the two to agree for later indications
 

@@ -14,8 +14,9 @@ from heatstep.conduction.response import Response
 from heatstep.errors import InputError
 from heatstep.maps import inputs
 from heatstep.physics.wall import Wall
-from heatstep.records.cleaning import Series, as_series, valid_samples
+from heatstep.records.cleaning import as_series, valid_samples
 from heatstep.records.noise import stream_sigma
+from heatstep.records.series import Series
 
 SPACING = 0.08
 LOG_H = np.arange(math.log(0.05), math.log(2e5), SPACING)

@@ -22,7 +22,7 @@ from heatstep.maps.filling import filled
 from heatstep.maps.infrared.streaming import Images, Progress
 from heatstep.maps.masks import usual
 from heatstep.maps.spectrum import from_modes, signal_share, to_modes, wavenumbers
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 _MOST_CELLS = 90_000
 _FIRST_ROUNDS, _MOST_ROUNDS = 2, 15

@@ -21,8 +21,8 @@ from heatstep.maps.infrared.streaming import Progress
 from heatstep.maps.inputs import check_pixel
 from heatstep.maps.masks import usual
 from heatstep.maps.result import Maps, Reason
+from heatstep.records.caution import Caution
 from heatstep.records.noise import COVERAGE
-from heatstep.reduction.result import Caution
 
 FEWEST_FRAMES = 20
 _ACCURACY = 1e-3  # of h: what is left of a peak's shape and of a codec's lag

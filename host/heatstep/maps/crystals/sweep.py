@@ -12,8 +12,8 @@ from heatstep.errors import InputError
 from heatstep.maps.crystals.outlines import Picture
 from heatstep.maps.crystals.peaks import find_peaks
 from heatstep.maps.crystals.reduction import FEWEST_FRAMES
-from heatstep.records.cleaning import Series
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
+from heatstep.records.series import Series
 
 _SMALLEST_SWEEP = 0.5  # K
 _MOST_BANDS = 2

@@ -14,16 +14,16 @@ from heatstep.maps.crystals.outlines import Picture
 from heatstep.maps.crystals.reduction import CrystalMaps, CrystalTest, reduce_video
 from heatstep.maps.crystals.sync import lamp_brightness, lamp_onset
 from heatstep.maps.infrared.streaming import Progress
-from heatstep.maps.loggers import Air, start_cautions
+from heatstep.maps.loggers import LoggedAir, start_cautions
 from heatstep.physics.wall import Wall
+from heatstep.records.caution import Caution
 from heatstep.records.onset import find_departure
-from heatstep.reduction.result import Caution
 
 Watcher = Callable[[str, float], None]
 _GREEN = 1
 
 
-class Film(Protocol):
+class Footage(Protocol):
     time: FloatArray
     has_coarse_colour: bool
     cautions: tuple[Caution, ...]
@@ -40,7 +40,7 @@ class CrystalRequest:
     wall: Wall
     bands: tuple[float, ...]
     initial: float
-    air: Air
+    air: LoggedAir
     onset: float | None = None
     until: float | None = None
     sync: tuple[int, int] | None = None
@@ -55,7 +55,7 @@ class CrystalRequest:
 
 
 def reduce_film(
-    film: Film, request: CrystalRequest, watcher: Watcher
+    film: Footage, request: CrystalRequest, watcher: Watcher
 ) -> tuple[CrystalMaps, float | None]:
     """The maps, and when the lamp lit on the video's own clock."""
     time, onset, lit, sigma = film.time, request.onset, None, 0.0
@@ -90,7 +90,7 @@ def reduce_film(
     return replace(found, maps=replace(found.maps, warnings=warnings)), lit
 
 
-def green_player(film: Film, watcher: Watcher) -> Callable[[range], Iterator[Picture]]:
+def green_player(film: Footage, watcher: Watcher) -> Callable[[range], Iterator[Picture]]:
     """Green has the sharpest peak, and a grey video's is its grey."""
     passes = 0
 

@@ -19,8 +19,8 @@ from heatstep.maps.infrared.spikes import project_without_spikes
 from heatstep.maps.infrared.streaming import Frames, Progress
 from heatstep.maps.result import Maps, Reason
 from heatstep.physics.wall import Wall
-from heatstep.records.cleaning import Series
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
+from heatstep.records.series import Series
 
 _FEWEST_PROBES = 4
 _EDGE_DEPTHS = 1.5  # of √(αt)

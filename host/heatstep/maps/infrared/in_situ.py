@@ -18,8 +18,9 @@ from heatstep.errors import InputError
 from heatstep.maps.infrared.spikes import spikes_in
 from heatstep.maps.infrared.streaming import Frames, Images
 from heatstep.physics.units import ZERO_CELSIUS
-from heatstep.records.cleaning import Series, scatter
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
+from heatstep.records.cleaning import scatter
+from heatstep.records.series import Series
 
 _SECOND_RADIATION_CONSTANT = 1.438777e-2  # m·K
 _WAVELENGTHS = 2e-6, 14e-6

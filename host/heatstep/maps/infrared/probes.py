@@ -9,13 +9,13 @@ import numpy as np
 from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
 from heatstep.maps.infrared.streaming import Frames, Progress, chunks
-from heatstep.maps.loggers import Air
+from heatstep.maps.loggers import LoggedAir
 from heatstep.maps.result import Maps
-from heatstep.records.cleaning import Series
+from heatstep.records.caution import Caution
+from heatstep.records.series import Series
 from heatstep.reduction.experiment.case import prepare
 from heatstep.reduction.experiment.settings import Settings
 from heatstep.reduction.point import Reduction
-from heatstep.reduction.result import Caution
 
 Place = tuple[int, int]  # column and row, from 0 at the top left
 
@@ -68,7 +68,7 @@ def spot_history(frames: Frames, place: Place, progress: Progress | None = None)
     return np.array(medians)
 
 
-def probe(place: Place, history: Series, maps: Maps, air: Air, settings: Settings) -> Probe:
+def probe(place: Place, history: Series, maps: Maps, air: LoggedAir, settings: Settings) -> Probe:
     """`settings` holds the wall, and the onset and initial temperature if they were given."""
     x, y = place
     measured = air.at(x, y)

@@ -22,8 +22,8 @@ from heatstep.maps.infrared.streaming import (
     project,
 )
 from heatstep.maps.masks import usual
+from heatstep.records.caution import Caution
 from heatstep.records.cleaning import FEWEST_SAMPLES, find_spikes, resolution, scatter, slow_scatter
-from heatstep.reduction.result import Caution
 
 _CORRUPT_SHARE = 0.02  # of a frame's pixels
 _FAR = 6.0  # times a pixel's usual change from frame to frame

@@ -13,11 +13,11 @@ from heatstep.maps.infrared.in_situ import Calibrated, InSitu, calibrate
 from heatstep.maps.infrared.probes import Place, Probe, Tapped, check_place, probe, spot_history
 from heatstep.maps.infrared.streaming import Frames
 from heatstep.maps.inputs import FEWEST_FRAMES
-from heatstep.maps.loggers import Air, start_cautions
+from heatstep.maps.loggers import LoggedAir, start_cautions
 from heatstep.maps.result import Maps
-from heatstep.records.cleaning import Series
+from heatstep.records.caution import Caution
+from heatstep.records.series import Series
 from heatstep.reduction.experiment.settings import Settings
-from heatstep.reduction.result import Caution
 
 _WATCHED = 24  # pixels on a side, whose histories show the temperatures that the map spans
 
@@ -34,7 +34,7 @@ class MapRequest:
     """`settings` holds the wall, and the onset and initial temperature if they are known."""
 
     settings: Settings
-    air: Air
+    air: LoggedAir
     lateral: bool = False
     pixel: float | None = None
     edges: str = "insulated"

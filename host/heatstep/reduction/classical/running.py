@@ -12,8 +12,10 @@ import numpy as np
 
 from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
+from heatstep.records.caution import Caution
+from heatstep.records.interval import Interval, log_sides, total_interval
 from heatstep.records.noise import stream_sigma
-from heatstep.reduction.budget import METHOD, hidden_radiation, total_interval
+from heatstep.reduction.budget import METHOD, hidden_radiation
 from heatstep.reduction.classical.bins import Answer, Bins, Histories
 from heatstep.reduction.classical.duhamel import duhamel
 from heatstep.reduction.classical.flux_slopes import cook_felderman, crank_nicolson
@@ -24,7 +26,7 @@ from heatstep.reduction.experiment.settings import Settings
 from heatstep.reduction.experiment.surroundings import stated_temperature
 from heatstep.reduction.final_air import final_t_ad
 from heatstep.reduction.likelihood.fit import Fit
-from heatstep.reduction.result import Caution, Curves, Interval, log_sides
+from heatstep.reduction.result import Curves
 
 _NUDGE = 1e-4  # K
 _LEAST_BEND = 0.5  # h·√t/e, below which the rise is √t whatever h and Tad are

@@ -8,7 +8,6 @@ from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
 from heatstep.records.cleaning import (
     FEWEST_SAMPLES,
-    Series,
     find_spikes,
     refuse_clipping,
     resolution,
@@ -16,6 +15,7 @@ from heatstep.records.cleaning import (
     valid_samples,
 )
 from heatstep.records.onset import LONGEST_BASELINE, Departure, find_departure, foot
+from heatstep.records.series import Series
 from heatstep.reduction.experiment.settings import Settings
 
 FEWEST_BASELINE = 5

@@ -6,10 +6,11 @@ import numpy as np
 
 from heatstep.errors import InputError
 from heatstep.physics.units import ZERO_CELSIUS, to_celsius
-from heatstep.records.cleaning import Series, as_series
+from heatstep.records.caution import Caution
+from heatstep.records.cleaning import as_series
 from heatstep.records.record import Channel, Record
+from heatstep.records.series import Series
 from heatstep.reduction.experiment.request import NO_CHANNEL, Request
-from heatstep.reduction.result import Caution
 
 _LOOKS_LIKE_KELVIN = 230.0  # no wall starts a test this hot, and few start colder in kelvin
 _LOST_AFTER = 5.0  # seconds of silence at the end of a run

@@ -4,8 +4,8 @@ import numpy as np
 
 from heatstep.errors import InputError
 from heatstep.physics.air import Air
-from heatstep.records.cleaning import Series
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
+from heatstep.records.series import Series
 
 BEAD_RECOVERY = 0.72  # Cho et al., for a bare bead
 _NOTABLE = 0.05  # K

@@ -8,8 +8,8 @@ from heatstep.errors import InputError
 from heatstep.physics.air import STANDARD_PRESSURE, Air
 from heatstep.physics.flow_units import pressure_scale, speed_scale
 from heatstep.physics.units import ZERO_CELSIUS
-from heatstep.records.cleaning import Series
 from heatstep.records.record import Channel, Record
+from heatstep.records.series import Series
 from heatstep.reduction.experiment.request import Request
 
 _FASTEST = 700.0  # m/s; anything above is a wrong unit or a dead sensor's code

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from heatstep.errors import InputError
-from heatstep.records.cleaning import Series
+from heatstep.records.caution import Caution
 from heatstep.records.record import Channel, Record
+from heatstep.records.series import Series
 from heatstep.reduction.experiment.request import Request
-from heatstep.reduction.flow.numbers import Station
-from heatstep.reduction.result import Caution, Result
+from heatstep.reduction.flow.local_air import LocalAir
+from heatstep.reduction.result import Result
 
 _STILL = 1.0  # m/s, about what a pitot's zero drift reads as
 
@@ -61,7 +62,7 @@ def with_flow(
     ]
 
 
-def _station(lead: Result, speed: Series | None, request: Request, record: Record) -> Station:
+def _station(lead: Result, speed: Series | None, request: Request, record: Record) -> LocalAir:
     if speed is None:
         column = next((each.name for each in record.with_role("velocity") if len(each.valid)), "")
         example = f'"{column}"' if column else "40m/s"
@@ -77,7 +78,7 @@ def _station(lead: Result, speed: Series | None, request: Request, record: Recor
                 "The measured velocity is missing or near zero for much of the run. Check the "
                 "pitot, or give --velocity."
             )
-    return Station(lead, speed, request.position, request)
+    return LocalAir(lead, speed, request.position, request)
 
 
 def _has_pitot(record: Record) -> bool:

@@ -14,8 +14,9 @@ from heatstep.physics.air import Air
 from heatstep.physics.flat_plate import PROFILE_EXPONENT
 from heatstep.physics.flow_units import pressure_scale, speed_scale
 from heatstep.physics.units import parse_length
+from heatstep.records.caution import Caution
+from heatstep.records.interval import Interval
 from heatstep.records.record import Channel, Record
-from heatstep.reduction.result import Caution, Interval
 
 _FEWEST_INSIDE, _FEWEST_OUTSIDE, _MOST_POINTS = 3, 2, 200_000
 _DOUBTFUL_MISFIT, _WORST_MISFIT = 0.025, 0.08  # rms, of the free stream's speed

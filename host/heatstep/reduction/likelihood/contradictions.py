@@ -9,7 +9,7 @@ from heatstep.arrays import FloatArray
 from heatstep.records.cleaning import median
 from heatstep.records.noise import SMOOTH_TERMS
 from heatstep.reduction.experiment.doubts import BEYOND_DOUBT, Doubt, stated_doubts
-from heatstep.reduction.likelihood.fit import Finding, Fit
+from heatstep.reduction.likelihood.fit import Contradiction, Fit
 from heatstep.reduction.likelihood.joint import joint_descent
 from heatstep.reduction.likelihood.least_squares import descend
 from heatstep.reduction.likelihood.model import Model
@@ -61,11 +61,11 @@ def with_any_contradiction(fit: Fit) -> Fit:
     change = abs(chosen.model.doubt(doubt.name, doubt.layer) - doubt.centre)
     if doubt.source == "sensor lag" and change < 2 * median(np.diff(fit.case.time)):
         return chosen  # a sample or so, as a filter that is not quite first order gives
-    findings = tuple(
-        Finding(doubt, each.model.doubt(doubt.name, doubt.layer), float(each.parameters[0]))
+    contradictions = tuple(
+        Contradiction(doubt, each.model.doubt(doubt.name, doubt.layer), float(each.parameters[0]))
         for doubt, each in rivals
     )
-    return replace(chosen, findings=findings)
+    return replace(chosen, contradictions=contradictions)
 
 
 def _suspects(fit: Fit) -> list[tuple[Doubt, float]]:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from heatstep.arrays import FloatArray
+from heatstep.records.interval import Interval, log_sides
 from heatstep.reduction.likelihood.fit import Fit
 from heatstep.reduction.likelihood.least_squares import DIFFERENCE_STEP, descend
 from heatstep.reduction.likelihood.profile import Target
-from heatstep.reduction.result import Interval, log_sides
 
 _AS_A_LINE = 30  # times the record: an exponential this slow is a steady drift
 # The next two are from simulation, and in ln h. Records that fix h beside a steady drift less well

@@ -18,7 +18,7 @@ _LOOSEST = 3.0  # standard deviation given to a logarithm that the data say noth
 
 
 @dataclass(frozen=True)
-class Finding:
+class Contradiction:
     """A statement that the record contradicts: its fitted `value`, and ln h with that value."""
 
     doubt: Doubt
@@ -31,14 +31,14 @@ class Fit:
     """`minima` holds where every start ended, with the doubts pinned as in `model`.
 
     `weight` is the noise variance that weighed the record against the doubts. The first of the
-    `findings` is fitted freely, and the others would explain the record as well. A gradient runs
-    over the model's parameters and then its scores.
+    `contradictions` is fitted freely, and the others would explain the record as well. A gradient
+    runs over the model's parameters and then its scores.
     """
 
     model: Model
     minima: Fits
     weight: float = 0.0
-    findings: tuple[Finding, ...] = ()
+    contradictions: tuple[Contradiction, ...] = ()
 
     @property
     def case(self) -> Case:

@@ -7,14 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from heatstep.errors import InputError
-from heatstep.reduction.budget import (
-    SHAPE,
-    hidden_radiation,
-    systematic_shares,
-    total_interval,
-    total_of,
-    widened,
-)
+from heatstep.records.interval import Interval, total_interval, widened
+from heatstep.reduction.budget import SHAPE, hidden_radiation, systematic_shares, total_of
 from heatstep.reduction.estimate import Estimate
 from heatstep.reduction.final_air import final_t_ad
 from heatstep.reduction.likelihood.creep import Creep, creep_variances, unlimited, with_any_creep
@@ -22,7 +16,7 @@ from heatstep.reduction.likelihood.fit import Fit
 from heatstep.reduction.likelihood.least_squares import DIFFERENCE_STEP, descend
 from heatstep.reduction.likelihood.profile import Target, nearly_quadratic_ends, profile_ends
 from heatstep.reduction.likelihood.search import best_fit, refuse_impossible
-from heatstep.reduction.result import Curves, Interval
+from heatstep.reduction.result import Curves
 
 # Where other minima are sought, in standard deviations of ln h with the shape of Tad held.
 _SCAN = np.array([4, 9, 16, 28, 55, 150])
@@ -69,8 +63,10 @@ def maximum_likelihood(fit: Fit) -> Estimate:
     h, hidden = _reported("h", spans.pop("h")), hidden_radiation(fit)
     shares = systematic_shares(fit, fit.unit("h"))
     shares[SHAPE] = creep.share(_reported("h", pinned[0])) if creep else _share_of_step(fit, h)
-    if len(fit.findings) > 1:
-        shares["contradiction"] = max(abs(each.log_h - math.log(h.value)) for each in fit.findings)
+    if len(fit.contradictions) > 1:
+        shares["contradiction"] = max(
+            abs(each.log_h - math.log(h.value)) for each in fit.contradictions
+        )
     # Hidden radiation dilutes each of these, as it does the difference between Tad and the wall.
     dilution = hidden / (1 - hidden) if hidden < 1 else math.inf
     leans = {"air_scale": math.log1p(dilution)}

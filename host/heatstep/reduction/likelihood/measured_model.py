@@ -7,8 +7,9 @@ import numpy as np
 from heatstep.arrays import FloatArray
 from heatstep.conduction.convolution import Convolution
 from heatstep.errors import InputError
-from heatstep.records.cleaning import FEWEST_SAMPLES, Series
+from heatstep.records.cleaning import FEWEST_SAMPLES
 from heatstep.records.noise import stream_variance
+from heatstep.records.series import Series
 from heatstep.reduction.experiment.case import Case
 from heatstep.reduction.likelihood.least_squares import compress
 from heatstep.reduction.likelihood.model import Model

@@ -8,7 +8,7 @@ from heatstep.arrays import FloatArray
 from heatstep.conduction.convolution import Convolution
 from heatstep.conduction.crank_nicolson import Mesh
 from heatstep.physics.radiation import radiant_flux
-from heatstep.records.cleaning import Series
+from heatstep.records.series import Series
 from heatstep.reduction.experiment.surroundings import stated_temperature
 from heatstep.reduction.likelihood.fit import Fit
 from heatstep.reduction.likelihood.transfer import Transfer

@@ -75,7 +75,9 @@ def _converged(fit: Fit, counts_misfit: bool) -> Fit:
         # The other minima move much as the best one did.
         starts[:, 0] += best[0] - fit.parameters[0]
         starts[fit.minima.misfit.argmin()] = best
-        fit = Fit(model, descend(model.problem, starts, model.held, 1e-4), weight, fit.findings)
+        fit = Fit(
+            model, descend(model.problem, starts, model.held, 1e-4), weight, fit.contradictions
+        )
     return fit
 
 

@@ -7,7 +7,7 @@ from rich.console import Console
 from heatstep.maps.crystals.reduction import CrystalMaps
 from heatstep.maps.crystals.sweep import Band
 from heatstep.maps.crystals.whole_video import CrystalRequest
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 from heatstep.report.cameras.maps import image_figure, map_report
 from heatstep.report.page import Page
 from heatstep.report.terminal import plain, print_list, print_table

@@ -7,7 +7,7 @@ import numpy as np
 from rich.console import Console
 
 from heatstep.maps.lateral_error import MethodError, PlateTest
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 from heatstep.report.cameras.maps import H_LABEL, back_face, image_figure, wall_and_back
 from heatstep.report.figures import COLOURS, line, plot
 from heatstep.report.machine import as_json

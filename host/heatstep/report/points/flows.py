@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from heatstep.physics.flat_plate import PROFILE_EXPONENT, turbulent_nusselt
+from heatstep.records.interval import Interval
 from heatstep.reduction.flow.numbers import Flow
 from heatstep.reduction.flow.traverse import Traverse
-from heatstep.reduction.result import Interval, Result
+from heatstep.reduction.result import Result
 from heatstep.report.figures import COLOURS, INK, Trace, line, plot
 from heatstep.report.page import Figure
 from heatstep.report.wording import subjects

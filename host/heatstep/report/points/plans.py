@@ -5,8 +5,8 @@ import math
 from rich.console import Console
 
 from heatstep.physics.materials import MATERIALS
+from heatstep.records.interval import finite_or_none
 from heatstep.reduction.planning import TREATMENTS, WIDEST, Plan
-from heatstep.reduction.result import finite_or_none
 from heatstep.report.machine import as_json
 from heatstep.report.terminal import plain, print_list, print_table
 from heatstep.report.wording import percent

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from heatstep.arrays import FloatArray
+from heatstep.records.interval import Interval
 from heatstep.records.record import Channel
 from heatstep.reduction.point import METHODS, SURFACE_ONLY
-from heatstep.reduction.result import Interval, Result
+from heatstep.reduction.result import Result
 from heatstep.report.figures import COLOURS, GREY, INK, Trace, line, plot, samples
 from heatstep.report.page import Figure
 from heatstep.report.wording import percent

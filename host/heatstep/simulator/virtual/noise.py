@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 _MODULUS = 2147483647  # Park and Miller's generator, with their later multiplier
 
 
-class Noise:
+class SeededNoise:
     def __init__(self, seed: int) -> None:
         self._state = (seed * 2654435761 + 12345) % (_MODULUS - 1) + 1
 
@@ -31,7 +31,7 @@ def sensor_errors(
     """One sensor's own offset and error of gain, within these limits."""
     if options["ideal"]:
         return 0.0, 0.0
-    noise = Noise(options["seed"] * 1000 + 500 + sensor)
+    noise = SeededNoise(options["seed"] * 1000 + 500 + sensor)
     for _ in range(3):  # neighbouring seeds start alike
         noise.uniform()
     return noise.within(offset), noise.within(gain)

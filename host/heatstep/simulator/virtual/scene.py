@@ -10,7 +10,7 @@ STEP = 0.02  # s
 _KEPT = 24
 
 
-class History:
+class RecentValues:
     """The last values of a temperature, one for each step."""
 
     def __init__(self, value: float, newest: int = 0) -> None:
@@ -36,7 +36,11 @@ class Scene:
 
     def __init__(self, room: float) -> None:
         self.room = room
-        self.surface, self.apparent, self.probe = History(room), History(room), History(room)
+        self.surface, self.apparent, self.probe = (
+            RecentValues(room),
+            RecentValues(room),
+            RecentValues(room),
+        )
         self.heads = [(room, 0.0)] * 3
         self.pascals = 0.0
 
@@ -44,7 +48,7 @@ class Scene:
         return [each.saved() for each in (self.surface, self.apparent, self.probe)]
 
     def restore(self, saved: "list[Any]") -> None:
-        self.surface, self.apparent, self.probe = (History(*each) for each in saved)
+        self.surface, self.apparent, self.probe = (RecentValues(*each) for each in saved)
 
     def extend(self, news: "list[Any]") -> None:
         knots, self.heads, self.pascals = news

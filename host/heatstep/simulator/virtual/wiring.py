@@ -5,7 +5,7 @@ import math
 from .chips.ads1115 import AD8495_GAIN, Ads1115, ad8495_volts, pitot_volts
 from .chips.max31856 import Max31856
 from .chips.mlx90614 import Mlx90614
-from .noise import Noise, sensor_errors
+from .noise import SeededNoise, sensor_errors
 from .scene import Scene
 
 TYPE_CHECKING = False
@@ -58,7 +58,7 @@ class Wiring:
 
     def __init__(self, scene: Scene, options: "dict[str, Any]", faults: "set[str]") -> None:
         self._scene, self._faults = scene, faults
-        self._noise = Noise(options["seed"] * 100 + 10)
+        self._noise = SeededNoise(options["seed"] * 100 + 10)
         self._fast_air = [self._probe(options, 10 + pin, offset=1.1) for pin in range(4)]
         slow_air = [self._probe(options, 20 + index, offset=0.7) for index in range(2)]
         self.sensors = [

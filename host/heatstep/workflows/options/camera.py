@@ -16,8 +16,8 @@ from heatstep.workflows.options.flow import FlowOptions
 if TYPE_CHECKING:
     from heatstep.files.sequences import SequenceOptions
     from heatstep.maps.infrared.whole_sequence import Reference
-    from heatstep.maps.loggers import Air
-    from heatstep.reduction.result import Caution
+    from heatstep.maps.loggers import LoggedAir
+    from heatstep.records.caution import Caution
 
 _NO_READING = Reading()
 _FRAMES = Group("Reading the frames", sort_key=0.5)
@@ -46,15 +46,15 @@ class AirOptions:
     probe_recovery: str | None = None
     """The air sensor's recovery factor. 0.72 by default; 0.89 if the column already is Tad."""
 
-    def read(self, reading: Reading = _NO_READING, pixel: float | None = None) -> "Air":
+    def read(self, reading: Reading = _NO_READING, pixel: float | None = None) -> "LoggedAir":
         """On the camera's clock. `pixel`, a pixel's side in metres, lets places be lengths."""
-        from heatstep.maps.loggers import Air, chosen, clock_offset, measured_air
+        from heatstep.maps.loggers import LoggedAir, chosen, clock_offset, measured_air
 
         if self.air is None:
             if replace(self, t_ad=None, air_unit=None) != AirOptions():
                 raise InputError("Some options describe an air file, but there is no --air FILE.")
             t_ad = parsed("--t-ad", self.t_ad, units.parse_temperature)
-            return Air(t_ad=t_ad, details={} if t_ad is None else {"air": f"Tad {t_ad:g} °C"})
+            return LoggedAir(t_ad=t_ad, details={} if t_ad is None else {"air": f"Tad {t_ad:g} °C"})
         if self.t_ad is not None:
             raise InputError("--air and --t-ad both set Tad. Give one.")
         axis, places = self._places(pixel)

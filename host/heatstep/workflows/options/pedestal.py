@@ -13,12 +13,12 @@ from heatstep.workflows.options.common import Repeated, Signed, parsed
 
 if TYPE_CHECKING:
     from heatstep.files.tables import TableOptions
-    from heatstep.pedestal.crystals import CrystalTest
+    from heatstep.pedestal.crystals import PedestalTest
     from heatstep.pedestal.engine import Engine
     from heatstep.pedestal.geometry import Pedestal
-    from heatstep.pedestal.survey import Rig
-    from heatstep.records.cleaning import Series
-    from heatstep.reduction.result import Caution
+    from heatstep.pedestal.survey import PedestalRig
+    from heatstep.records.caution import Caution
+    from heatstep.records.series import Series
 
 
 @Parameter(name="*", group=Group("The engine", sort_key=1))
@@ -102,7 +102,7 @@ class EngineOptions:
         return self.mesh or DEFAULT_RESOLUTION
 
     def cautions(self) -> "list[Caution]":
-        from heatstep.reduction.result import Caution
+        from heatstep.records.caution import Caution
 
         message = "{0} {1} was read as °C, and the results are in K. If it is in K, write {1}K."
         return [
@@ -126,8 +126,8 @@ class RigOptions:
     centreline_ratio: Signed = None
     """Centreline over bulk velocity, for the Frossling number. 8/7 by default."""
 
-    def rig(self, engine: EngineOptions) -> "Rig":
-        from heatstep.pedestal.survey import CENTRELINE_RATIO, Rig
+    def rig(self, engine: EngineOptions) -> "PedestalRig":
+        from heatstep.pedestal.survey import CENTRELINE_RATIO, PedestalRig
         from heatstep.physics.air import Air
 
         _require(
@@ -139,7 +139,7 @@ class RigOptions:
             },
         )
         diameter = _given("--rig-diameter", self.rig_diameter, _parse_diameter)
-        return Rig(
+        return PedestalRig(
             engine.pedestal(diameter).resized(diameter),
             _given("--rig-reynolds", self.rig_reynolds, _parse_reynolds),
             Air(_given("--rig-temperature", self.rig_temperature, _parse_temperature)),
@@ -166,8 +166,8 @@ class CrystalOptions:
     onset: Signed = None
     """When the air changed. By default 0, or the start of the air's table."""
 
-    def test(self, options: "TableOptions") -> "CrystalTest | None":
-        from heatstep.pedestal.crystals import CrystalTest
+    def test(self, options: "TableOptions") -> "PedestalTest | None":
+        from heatstep.pedestal.crystals import PedestalTest
         from heatstep.physics.wall import Wall
 
         if self == CrystalOptions():
@@ -182,7 +182,7 @@ class CrystalOptions:
             },
         )
         air, cautions = _read_air(self.air, self.air_unit, options) if self.air else (None, ())
-        return CrystalTest(
+        return PedestalTest(
             [_given("--crystal", each, _parse_temperature) for each in self.crystal],
             Wall.parse(*self.wall),
             _given("--initial", self.initial, _parse_temperature),

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from heatstep.files.tables.arrays.contents import Array, texts
 from heatstep.files.tables.arrays.netcdf import UNIT_KEYS, Attributes
 from heatstep.files.tables.options import seconds_in
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 _NAMES_KEYS = ("columns", "column_names", "names", "labels", "channels", "channel_names")
 _UNAPPLIED = {"scale": 1, "gain": 1, "slope": 1, "offset": 0, "intercept": 0}

@@ -11,7 +11,7 @@ from heatstep.files.tables.arrays.columns import Vector, rises_evenly
 from heatstep.files.tables.arrays.contents import Contents, joined
 from heatstep.files.tables.names import names_time, unit_in, words_of
 from heatstep.files.tables.time.timebase import is_time
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 
 def on_shared_clocks(

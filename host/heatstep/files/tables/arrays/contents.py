@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heatstep.files.tables.grid.blocks import MOST_COLUMNS
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 OBJECT = "a MATLAB object such as a table or datetime; save plain arrays, or use writetable"
 

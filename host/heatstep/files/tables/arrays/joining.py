@@ -17,9 +17,9 @@ from heatstep.files.tables.names import TEMPERATURE_UNITS, unit_in, words_of
 from heatstep.files.tables.options import TableOptions
 from heatstep.files.tables.table import Column, Segment, Table
 from heatstep.files.tables.time.timebase import is_time
+from heatstep.records.caution import Caution
 from heatstep.records.cleaning import FEWEST_SAMPLES
 from heatstep.records.record import Record
-from heatstep.reduction.result import Caution
 
 _GENERIC = {"value", "values", "data", "y", "t", "temp", "temperature", "c", "k", "f"}
 _RATE = re.compile(r"fs|((sampl(e|ing)|frame) ?)?rate|sampl(e|ing) ?frequency")

@@ -9,7 +9,7 @@ import numpy as np
 
 from heatstep.files.tables.arrays.contents import Array, Contents, why_no_table
 from heatstep.files.tables.formats import check_size, refusing_damage
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 
 def read_npy(path: Path) -> Contents:

@@ -17,7 +17,7 @@ from heatstep.files.tables.arrays.contents import Array, Contents, joined
 from heatstep.files.tables.formats import check_size, refusing_damage
 from heatstep.files.tables.options import seconds_in
 from heatstep.files.tables.time.sampling import doubted_interval
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 _LEAD_IN = 28
 _BIG_ENDIAN = 1 << 6

@@ -14,7 +14,7 @@ from heatstep.files.tables.options import TableOptions
 from heatstep.files.tables.table import Segment, Table
 from heatstep.files.tables.text.last_row import is_cut_short
 from heatstep.files.tables.text.numerals import decimal_marks
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 MOST_COLUMNS = 5_000
 MOST_CELLS = 200_000_000

@@ -18,7 +18,7 @@ from heatstep.files.tables.names import (
 )
 from heatstep.files.tables.table import Column, Segment, Table
 from heatstep.files.tables.text.numerals import NumberColumn
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 _ROWS_AT_ONCE = 1000
 _RANGES_LISTED = 6

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from heatstep.errors import InputError
 from heatstep.files.opening import first_bytes
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 MOST_BYTES = 1_000_000_000
 MOST_LINES = 20_000_000

@@ -13,7 +13,7 @@ from heatstep.files.tables.grid.cells import BLANKS, NUMBER, Kind, kind_of
 from heatstep.files.tables.grid.layout import Grid, Row
 from heatstep.files.tables.names import normal_unit
 from heatstep.files.tables.options import DECIMAL_MARKS
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 _OTHER = {".": ",", ",": "."}
 _EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")  # 1.234 or 1,234

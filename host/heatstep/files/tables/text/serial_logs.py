@@ -8,7 +8,7 @@ import numpy as np
 from heatstep.files.tables.table import Column, Table
 from heatstep.files.tables.text.decoding import Text
 from heatstep.files.tables.text.numerals import NumberColumn
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 _STAMP = r"(?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:\.\d+)?"
 _RECEIVED = re.compile(rf"\[({_STAMP})\] *(?![,;\t])|({_STAMP}) +-?> +")

@@ -14,8 +14,8 @@ from heatstep.files.tables.table import OVERLOAD, Column, Table
 from heatstep.files.tables.text.packed import holds_dates, packed_seconds, split_seconds
 from heatstep.files.tables.time.sampling import unit_of_x
 from heatstep.files.tables.time.stamps import DAY, elapsed
+from heatstep.records.caution import Caution
 from heatstep.records.cleaning import FEWEST_SAMPLES
-from heatstep.reduction.result import Caution
 
 _UNIT_NAMES = {
     1e-9: "nanoseconds",

@@ -12,7 +12,7 @@ from heatstep.files.tables.options import TableOptions, seconds_in
 from heatstep.files.tables.table import Segment, Table
 from heatstep.files.tables.time.stamps import elapsed
 from heatstep.physics.units import split_quantity
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 _RATE = re.compile(r"((sampl(e|ing)|scan|frame|data|acquisition) ?)?(rate|frequency)|fs")
 _INTERVAL = re.compile(r"(sampl(e|ing)|scan|log(ging)?) ?(interval|period)|interval|dt|time step")

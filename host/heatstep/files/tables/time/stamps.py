@@ -11,7 +11,7 @@ from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
 from heatstep.files.tables.grid.cells import MONTHS, STAMP, shape_of
 from heatstep.files.tables.options import DATE_ORDERS, TableOptions, seconds_in
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
 
 DAY = 86400.0
 

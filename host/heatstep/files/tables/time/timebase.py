@@ -30,8 +30,8 @@ from heatstep.files.tables.time.sampling import (
     times_apart_from_x,
     timing_doubts,
 )
+from heatstep.records.caution import Caution
 from heatstep.records.cleaning import FEWEST_SAMPLES
-from heatstep.reduction.result import Caution
 
 _COARSE_TICK = 5.0  # s
 

@@ -1,6 +1,6 @@
 """A MAX31856 with a type K thermocouple."""
 
-from ..noise import Noise
+from ..noise import SeededNoise
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ class Max31856:
     """`junction` gives the thermocouple's temperature at a time."""
 
     def __init__(self, junction: "Callable[[float], float]", seed: int, faults: "set[str]") -> None:
-        self._junction, self._noise, self._faults = junction, Noise(seed), faults
+        self._junction, self._noise, self._faults = junction, SeededNoise(seed), faults
         self._registers = bytearray(_AT_RESET)
         self._converted_at = 0.0
         self._until_open_test = 0

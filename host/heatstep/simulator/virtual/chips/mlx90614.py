@@ -2,7 +2,7 @@
 
 import math
 
-from ..noise import Noise, sensor_errors
+from ..noise import SeededNoise, sensor_errors
 from ..scene import Scene
 
 TYPE_CHECKING = False
@@ -33,7 +33,7 @@ class Mlx90614:
         self, scene: Scene, index: int, options: "dict[str, Any]", faults: "set[str]"
     ) -> None:
         self._scene, self._index, self._faults = scene, index, faults
-        self._noise = Noise(options["seed"] * 100 + index)
+        self._noise = SeededNoise(options["seed"] * 100 + index)
         offset, gain = sensor_errors(options, index, offset=0.5, gain=0.01)
         self._gain = options["infrared_gain"] + gain
         self._offset = options["infrared_offset"] + offset

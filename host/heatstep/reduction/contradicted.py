@@ -2,12 +2,12 @@
 
 import math
 
-from heatstep.reduction.likelihood.fit import Finding, Fit
-from heatstep.reduction.result import Caution
+from heatstep.records.caution import Caution
+from heatstep.reduction.likelihood.fit import Contradiction, Fit
 
 
 def contradiction(fit: Fit) -> Caution:
-    first, *others = fit.findings
+    first, *others = fit.contradictions
     subject, fitted = _described(fit, first)
     message = f"The record contradicts {subject}: it fits with {fitted}, which this h uses."
     if others:
@@ -22,7 +22,7 @@ def contradiction(fit: Fit) -> Caution:
     return Caution("statement-contradicted", f"{message} Check that, and state it as it is.")
 
 
-def _described(fit: Fit, finding: Finding) -> tuple[str, str]:
+def _described(fit: Fit, finding: Contradiction) -> tuple[str, str]:
     """What was stated, and what was fitted in its place."""
     settings, doubt, value = fit.case.settings, finding.doubt, finding.value
     layer = settings.wall.layers[doubt.layer]
