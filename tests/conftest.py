@@ -1,5 +1,25 @@
 import os
+import sys
+
+import pytest
+
+from heatstep.records.caution import Caution
+from heatstep.records.codes import CODES
 
 # The tests run side by side, so threads inside NumPy would only fight each other for the cores.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def only_listed_warnings():
+    make = Caution.__init__
+
+    def checked(self, code, message):
+        is_ours = sys._getframe(1).f_globals["__name__"].startswith("heatstep")
+        assert code in CODES or not is_ours, f"{code} is missing from records/codes.py"
+        make(self, code, message)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Caution, "__init__", checked)
+        yield

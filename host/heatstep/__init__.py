@@ -18,11 +18,16 @@ if TYPE_CHECKING:
     from heatstep.physics.materials import Material
     from heatstep.physics.wall import Layer, Wall
     from heatstep.records.interval import Interval
+    from heatstep.records.record import Channel, Record
     from heatstep.reduction.experiment.settings import Uncertainties
     from heatstep.reduction.point import reduce
     from heatstep.reduction.result import Result
+    from heatstep.workflows.mapping import map_file
+    from heatstep.workflows.reading import read
+    from heatstep.workflows.reducing import reduce_file
 
 __all__ = [
+    "Channel",
     "Client",
     "HeatstepError",
     "InputError",
@@ -30,17 +35,22 @@ __all__ = [
     "Layer",
     "Maps",
     "Material",
+    "Record",
     "Result",
     "Uncertainties",
     "Wall",
+    "map_file",
     "plate_surface",
+    "read",
     "reduce",
+    "reduce_file",
     "reduce_frames",
     "reduce_indications",
 ]
 
 # Imported on first use, so that `heatstep --help` does not wait for SciPy.
 _HOMES = {
+    "Channel": "records.record",
     "Client": "client",
     "HeatstepError": "errors",
     "InputError": "errors",
@@ -48,11 +58,15 @@ _HOMES = {
     "Layer": "physics.wall",
     "Maps": "maps.result",
     "Material": "physics.materials",
+    "Record": "records.record",
     "Result": "reduction.result",
-    "Uncertainties": "reduction.settings",
+    "Uncertainties": "reduction.experiment.settings",
     "Wall": "physics.wall",
+    "map_file": "workflows.mapping",
     "plate_surface": "conduction.plate",
+    "read": "workflows.reading",
     "reduce": "reduction.point",
+    "reduce_file": "workflows.reducing",
     "reduce_frames": "maps.infrared.frames",
     "reduce_indications": "maps.crystals.indications",
 }
@@ -61,7 +75,10 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'heatstep' has no attribute {name!r}")
-    return getattr(import_module(f"heatstep.{_HOMES[name]}"), name)
+    value = getattr(import_module(f"heatstep.{_HOMES[name]}"), name)
+    if not isinstance(value, type):
+        value = import_module("heatstep.keywords").for_python(value)
+    return globals().setdefault(name, value)
 
 
 def __dir__() -> list[str]:

@@ -29,14 +29,6 @@ def test_the_files_page_inspects_a_log_and_exports_a_run_that_keeps_its_h(capsys
     assert result["h_total"]["low"] < 85 < result["h_total"]["high"]
 
 
-def test_the_files_page_lists_every_warning_of_the_readers():
-    sources = [*ROOT.glob("host/heatstep/files/tables/**/*.py")]
-    sources += ROOT.glob("host/heatstep/files/export/*.py")
-    text = "".join(each.read_text("utf-8") for each in sources)
-    listed = re.findall(r"`([a-z-]+)`", page("files.md").split("## Warnings")[1].split("##")[0])
-    assert set(re.findall(r'Caution\(\s*"([a-z-]+)"', text)) == set(listed)
-
-
 def test_the_run_files_query_gives_seconds_and_degrees():
     with closing(sqlite3.connect(shutil.copy(RUN, "run"))) as database:
         rows = database.execute(fenced(page("run-file.md"), "sql")).fetchall()

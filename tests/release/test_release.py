@@ -14,6 +14,7 @@ from heatstep.files.maps.registrations import load_registration
 from heatstep.files.reading import read_record
 from heatstep.files.tables import TableOptions
 from heatstep.instrument.rig.rig_file import load_rig
+from heatstep.records.codes import CODES
 from tests.release.interface import PARTS, RUN, STORED
 
 RELEASED = json.loads(Path(__file__).with_name("interface-9a6ea45.json").read_text())
@@ -30,6 +31,10 @@ def stored(tmp_path_factory):
 @pytest.mark.parametrize("part", PARTS)
 def test_nothing_that_was_released_has_gone(part):
     assert set(RELEASED[part]) - PARTS[part]() == set()
+
+
+def test_no_warning_has_lost_its_code():
+    assert set(RELEASED["warnings"]) <= CODES
 
 
 @pytest.mark.parametrize("name", ["run.csv", "run.mat", "run.h5"])

@@ -1,6 +1,6 @@
 """A record: plain arrays with names and units, from a board's run or from any table."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -82,6 +82,12 @@ class Record:
             raise InputError(f"Column {key} is not a channel. The channels are {listed}.")
         names = [each.name for each in self.channels]
         raise InputError(f'There is no channel "{key}". {suggest(key, names)}')
+
+    def __getitem__(self, key: str | int) -> Channel:
+        return self.channel(str(key))
+
+    def __iter__(self) -> Iterator[Channel]:
+        return iter(self.channels)
 
     def with_role(self, role: Role) -> list[Channel]:
         return [each for each in self.channels if each.role == role]

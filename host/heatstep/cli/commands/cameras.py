@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from cyclopts import Parameter
 
-from heatstep.cli.camera_shared import check_report, naming
 from heatstep.cli.printing import say_written
 from heatstep.errors import InputError
 from heatstep.physics import units
+from heatstep.workflows.guards import check_report, naming
 from heatstep.workflows.options.camera import AirOptions, FrameOptions, InSituOptions
 from heatstep.workflows.options.common import OUTPUT, AsJson, Reading, parsed
 

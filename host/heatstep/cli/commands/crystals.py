@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from cyclopts import Group, Parameter
 
-from heatstep.cli.camera_shared import check_report, naming, show_map
+from heatstep.cli.camera_shared import show_map
 from heatstep.errors import InputError
 from heatstep.physics import units
+from heatstep.workflows.guards import check_report, naming
 from heatstep.workflows.options.camera import AirOptions, parse_place
 from heatstep.workflows.options.common import (
     OUTPUT,

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Group, Parameter
 
-from heatstep.cli.camera_shared import check_report
 from heatstep.cli.printing import say_written
 from heatstep.errors import InputError
 from heatstep.physics import units
+from heatstep.workflows.guards import check_report
 from heatstep.workflows.options.common import OUTPUT, AsJson, Repeated, Signed, parsed
 
 if TYPE_CHECKING:

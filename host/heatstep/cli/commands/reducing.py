@@ -45,32 +45,15 @@ def reduce(
     from rich.console import Console
 
     from heatstep.report import results_json
-    from heatstep.report.points.point import point_report
     from heatstep.report.points.text import print_results
-    from heatstep.report.saving import check_output, save_text
+    from heatstep.workflows.reducing import reduce_inputs
 
     paths = expanded(inputs)
-    second.check(len(paths))
-    requests = flow.requests(fitting.request(surface), len(paths), reading)
-    if report is not None:
-        others = [*map(Path, flow.traverse), *filter(None, [second.air_file])]
-        check_output(report, (".html", ".htm"), [*paths, *others])
-    reduced, failures = [], []
-    for path, request in zip(paths, requests, strict=True):
-        try:
-            reduced.append(second.reduce(reading.read(path), request, reading))
-        except InputError as error:
-            failures.append(str(error))
-
+    reduced, failures, written = reduce_inputs(
+        paths, surface, fitting, second, flow, reading, report
+    )
     results = [result for _, some in reduced for result in some]
     names = [record.source for record, some in reduced for _ in some]
-    written = None
-    if results and report is not None:
-        try:  # before printing, which a closed pipe would cut short
-            save_text(report, point_report(reduced))
-            written = report
-        except InputError as error:
-            failures.append(str(error))
     if results and json:
         print(results_json(results, names if len(paths) > 1 else None))
     elif results:

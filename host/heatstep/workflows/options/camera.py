@@ -15,7 +15,7 @@ from heatstep.workflows.options.flow import FlowOptions
 
 if TYPE_CHECKING:
     from heatstep.files.sequences import SequenceOptions
-    from heatstep.maps.infrared.whole_sequence import Reference
+    from heatstep.maps.infrared.whole_sequence import MapRequest, Reference
     from heatstep.maps.loggers import LoggedAir
     from heatstep.records.caution import Caution
 
@@ -163,6 +163,46 @@ class InSituOptions:
         series = without_lag(series._replace(time=series.time + offset), channel.lag)
         source = f'"{channel.name}" of {record.source}, {offset:+.6g} s, at {place[0]},{place[1]}'
         return Reference(place, series), {"thermocouple": source}, [*record.cautions, *cautions]
+
+
+@Parameter(name="*", group=Group("Wall and fit", sort_key=1))
+@dataclass(frozen=True, kw_only=True)
+class MapFitting:
+    wall: Repeated = field(default_factory=list)
+    """A layer, like perspex:20mm or k=0.19,rho=1190,cp=1470:30mm. Repeat, front first."""
+    back: Signed = None
+    """The back face: adiabatic (the default), fixed, or its h in W/m²K."""
+    onset: Signed = None
+    """When the air changed, in seconds on the camera's clock. Otherwise estimated."""
+    until: Signed = None
+    """Use no frame after this time, like 60 or 2min."""
+    initial: Signed = None
+    """The wall's initial temperature, like 20 or 293K. Otherwise fitted at each pixel."""
+    pixel: str | None = None
+    """A pixel's side on the plate, like 0.4mm."""
+    lateral: bool = False
+    """Remove lateral conduction. It needs --pixel."""
+    edges: Literal["insulated", "open"] = "insulated"
+    """With --lateral: open if the plate goes on beyond the frame, which masks pixels near it."""
+    probe: Repeated = field(default_factory=list)
+    """A pixel for h(t), as a column and a row from 0 at the top left, like 120,45. Repeatable."""
+
+    def request(self, air: AirOptions, reading: Reading) -> "MapRequest":
+        from heatstep.maps.infrared.whole_sequence import MapRequest
+        from heatstep.maps.inputs import check_pixel
+
+        known = Surface(wall=self.wall, back=self.back, initial=self.initial).request()
+        known = replace(known, onset=parsed("--onset", self.onset, units.parse_duration))
+        pixel = parsed("--pixel", self.pixel, units.parse_length)
+        check_pixel(pixel, self.lateral)
+        return MapRequest(
+            settings=known.settings(),
+            lateral=self.lateral,
+            pixel=pixel,
+            edges=self.edges,
+            probes=list(dict.fromkeys(parse_place("--probe", text, pixel) for text in self.probe)),
+            air=air.read(reading, pixel),
+        )
 
 
 def parse_place(option: str, text: str, pixel: float | None) -> tuple[int, int]:
