@@ -28,23 +28,26 @@ def published_fit(run):
     """h as Cho et al. find it: Crank-Nicolson inside least squares, with no interval."""
     elapsed, rise = run.time[run.time > 10] - 10, run.surface[run.time > 10] - 20
     times = TIME_STEP * np.arange(round(elapsed[-1] / TIME_STEP) + 1)
-    material, spacing = PLATE.front.material, PLATE.front.thickness / (NODES - 1)
-    half_mesh = material.diffusivity * TIME_STEP / spacing**2 / 2
 
     def residuals(parameters):
         log_h, first, second, log_fast, log_slow = parameters
         t_ad = -first * np.expm1(-times / np.exp(log_fast))
         t_ad -= second * np.expm1(-times / np.exp(log_slow))
-        gain = 2 * half_mesh * np.exp(log_h) * spacing / material.conductivity
-        return np.interp(elapsed, times, published_surface(half_mesh, gain, t_ad)) - rise
+        return np.interp(elapsed, times, published_surface(np.exp(log_h), t_ad)) - rise
 
     # A good start and a loose tolerance, so that the comparison does not flatter heatstep.
     start = [np.log(80), 29, 1, np.log(1), np.log(60)]
     return np.exp(least_squares(residuals, start, x_scale="jac", ftol=1e-6).x[0])
 
 
+def published_surface(h, t_ad):
+    material, spacing = PLATE.front.material, PLATE.front.thickness / (NODES - 1)
+    half_mesh = material.diffusivity * TIME_STEP / spacing**2 / 2
+    return _stepped(half_mesh, 2 * half_mesh * h * spacing / material.conductivity, t_ad)
+
+
 @njit
-def published_surface(half_mesh, gain, t_ad):
+def _stepped(half_mesh, gain, t_ad):
     """By Thomas's algorithm, with the matrix factorised once."""
     lower, upper = np.full(NODES, -half_mesh), np.full(NODES, -half_mesh)
     upper[0] = lower[-1] = -2 * half_mesh

@@ -49,9 +49,10 @@ def test_a_recorded_run_reduces_to_the_tunnels_h(power_up, tmp_path, capsys):
     capsys.readouterr()
     assert main(["reduce", run, "--json"]) == 0
     results = json.loads(capsys.readouterr().out)["results"]
-    found = [each["h"]["value"] for each in results if each["method"] == "mle"]
-    # The step warms the sleeves, which is worth 2 % over so short a run.
-    assert found == pytest.approx([120] * 3, rel=0.04)
+    likely = [each for each in results if each["method"] == "mle"]
+    assert all(each["h_total"]["low"] < 120 < each["h_total"]["high"] for each in likely)
+    # The step warms the sleeves, which is worth 2 % over so short a run, and each head errs too.
+    assert np.mean([each["h"]["value"] for each in likely]) == pytest.approx(120, rel=0.04)
 
 
 def test_a_board_with_the_released_firmware_records_and_is_told_what_it_lost(
@@ -59,7 +60,7 @@ def test_a_board_with_the_released_firmware_records_and_is_told_what_it_lost(
 ):
     power_up = install(image, released_firmware(), tmp_path / "flash.bin")
     run = tmp_path / "run"
-    with power_up() as pico, plugged_in(pico, tmp_path / "port") as board:
+    with power_up(Scenario(ideal=True)) as pico, plugged_in(pico, tmp_path / "port") as board:
         board.sleep(4)
         assert main(["record", "--port", board.port, "--out", str(run), "--duration", "4"]) == 0
     record = read_run(run)

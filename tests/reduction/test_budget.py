@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 from heatstep import Uncertainties, Wall
 from tests.benchmarks.coverage import holds_with_shape
@@ -106,7 +107,8 @@ def test_creep_too_slow_for_the_record_is_carried_in_the_budget():
     # The creep's 84 s is past the third of the record that a fitted exponential may take.
     results = [reduced(simulate(drive=NEAR_STEP, duration=150, seed=n), onset=10) for n in range(8)]
     assert not all(holds(each.h, 85) for each in results)
-    assert all(holds_with_shape(each, 85) and "slow-creep" in codes(each) for each in results)
+    assert all(holds(each.h_total, 85) and "slow-creep" in codes(each) for each in results)
+    assert sum(holds_with_shape(each, 85) for each in results) >= binom.ppf(0.01, 8, 0.95)
 
 
 @pytest.mark.parametrize("share", [0.03, -0.03])

@@ -53,6 +53,19 @@ def test_a_sequence_is_mapped_and_nothing_is_written_unless_asked(tmp_path):
     assert np.load(tmp_path / "h.npz")["h"] == pytest.approx(maps.h)
 
 
+def test_a_maps_air_is_aligned_by_its_onset(tmp_path):
+    runs = [simulate(h, drive=NEAR_STEP, duration=60, noise=0) for h in (60, 100, 140)]
+    frames = np.repeat(np.transpose([run.surface for run in runs])[:, None], 12, axis=1)
+    np.save(tmp_path / "ir.npy", frames + np.random.default_rng(0).normal(0, 0.03, frames.shape))
+    air = np.c_[runs[0].time + 1234.5, runs[0].air]
+    np.savetxt(tmp_path / "air.csv", air, "%.4f", ",", header="time_s,air_C", comments="")
+    maps = heatstep.map_file(
+        tmp_path / "ir.npy", wall=PLATE, fps=10, air=tmp_path / "air.csv", air_offset="onsets"
+    )
+    assert np.median(maps.h, axis=0) == pytest.approx([60, 100, 140], rel=0.01)
+    assert "-1234.5" in maps.warnings[0].message or "-1234.4" in maps.warnings[0].message
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [

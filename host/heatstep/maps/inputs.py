@@ -69,6 +69,15 @@ def estimated_onset(time: FloatArray, frames: Frames, wall: Wall, streams: list[
                 "The air shows no transient. Say with --onset when it reached the wall."
             )
         return min(onsets)
+    history = typical_history(frames)
+    try:
+        return reduce(time, history, wall, drive="step").onset
+    except InputError as error:
+        raise InputError(f"The onset can't be found, so give it with --onset. {error}") from None
+
+
+def typical_history(frames: Frames) -> FloatArray:
+    """The mean of some pixels that change nearly the most."""
     stride = frames.shape[1] * frames.shape[2] // (16 * _PATCHES) | 1
     some = np.concatenate([chunk[:, ::stride].copy() for _, chunk in chunks(frames)]).astype(float)
     some = some[:, np.isfinite(some).mean(axis=0) > 0.75]
@@ -78,10 +87,7 @@ def estimated_onset(time: FloatArray, frames: Frames, wall: Wall, streams: list[
     alike = np.argsort(change)[int(0.85 * len(change)) : int(0.95 * len(change)) + 1]
     if not len(alike):
         raise InputError("No pixel of the frames has a temperature.")
-    try:
-        return reduce(time, some[:, alike].mean(axis=1), wall, drive="step").onset
-    except InputError as error:
-        raise InputError(f"The onset can't be found, so give it with --onset. {error}") from None
+    return np.asarray(some[:, alike].mean(axis=1))
 
 
 def drive_of(

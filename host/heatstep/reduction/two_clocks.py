@@ -73,6 +73,13 @@ def reduce_with_air(
     return joined, [_widened(each, [*moved[0], *moved[1]], offset, doubt) for each in results]
 
 
+def matched_offset(surface: Series, air: Series, request: Request) -> tuple[float, float]:
+    """The seconds to add to the air's times, and their 95 % uncertainty. Both are in °C."""
+    camera = Record("The camera", (Channel("surface", 1, "°C", *surface, role="surface"),))
+    logger = Record("The air", (Channel("air", 1, "°C", *air, role="air"),))
+    return _fitted_offset(*_paired(camera, logger, request))
+
+
 def _paired(record: Record, other: Record, request: Request) -> tuple[_Pair, Request]:
     if request.t_ad is not None or (request.air or "").casefold() == NO_CHANNEL:
         raise InputError("--air-file gives the air, so leave out --t-ad and --air none.")

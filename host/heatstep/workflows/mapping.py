@@ -13,15 +13,19 @@ from heatstep.files.sequences import SequenceOptions, open_sequence
 from heatstep.files.sequences.stack import Watcher
 from heatstep.maps.infrared.probes import probe_arrays
 from heatstep.maps.infrared.whole_sequence import Mapped, MapRequest, reduce_sequence
+from heatstep.maps.inputs import typical_history
 from heatstep.maps.result import Maps
 from heatstep.physics import units
+from heatstep.records.caution import Caution
+from heatstep.records.series import Series
+from heatstep.reduction.two_clocks import matched_offset
 from heatstep.report.cameras.map_parts import add_in_situ, add_probes
 from heatstep.report.cameras.maps import map_report
 from heatstep.report.page import Page
 from heatstep.report.saving import save_text
 from heatstep.workflows.guards import check_report, naming
 from heatstep.workflows.options.camera import AirOptions, FrameOptions, InSituOptions, MapFitting
-from heatstep.workflows.options.common import Reading, parsed
+from heatstep.workflows.options.common import Reading, Surface, parsed
 from heatstep.workflows.options.from_keywords import Keywords
 
 _Watching = Callable[[], AbstractContextManager[Watcher]]
@@ -79,10 +83,13 @@ class MapJob(NamedTuple):
             check_map_path(out, [frames, *tables])
         check_report(report, frames, *tables)
         options = sequence.options(parsed("--until", fitting.until, units.parse_duration))
+        aligned: list[Caution] = []
+        if (stream.air_offset or "").strip().casefold() in ("onset", "onsets"):
+            stream, aligned = self._aligned(options, watching)
         request = fitting.request(stream, reading)
         reference, of_reference, doubts = thermocouple.read(stream, reading, request.pixel)
         mapped, details = _reduced(frames, options, replace(request, reference=reference), watching)
-        warnings = dict.fromkeys([*request.air.cautions, *doubts, *mapped.maps.warnings])
+        warnings = dict.fromkeys([*aligned, *request.air.cautions, *doubts, *mapped.maps.warnings])
         mapped = mapped._replace(maps=replace(mapped.maps, warnings=tuple(warnings)))
         details |= request.air.details | of_reference
         if mapped.calibration:
@@ -99,6 +106,30 @@ class MapJob(NamedTuple):
         if report is not None:
             _save_report(report, frames, mapped, details, settings)
         return mapped.maps, details
+
+    def _aligned(
+        self, options: SequenceOptions, watching: _Watching
+    ) -> tuple[AirOptions, list[Caution]]:
+        """The air's options with the offset at which it best explains some well-heated pixels."""
+        air = self.fitting.request(replace(self.stream, air_offset="0"), self.reading).air
+        with watching() as watcher, open_sequence(self.frames, options, watcher) as frames:
+            if frames.times is None or frames.is_counts:
+                raise InputError(
+                    f"{self.frames} needs times and temperatures for its onset to be matched. "
+                    "Give --air-offset in seconds."
+                )
+            surface = Series(frames.times, typical_history(frames))
+        fitting = self.fitting
+        known = Surface(wall=fitting.wall, back=fitting.back).request()
+        with naming(self.frames):
+            offset, doubt = matched_offset(surface, air.streams[0], known)
+        message = (
+            f"The files were aligned by their onsets, with an offset of {offset:+.3f} "
+            f"± {doubt:.2g} s, which the map's errors leave out. If you know the offset, give it."
+        )
+        return replace(self.stream, air_offset=repr(offset)), [
+            Caution("aligned-by-onsets", message)
+        ]
 
 
 def _reduced(

@@ -9,6 +9,7 @@ import numpy as np
 from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
 from heatstep.files.opening import first_bytes, notepad_text
+from heatstep.files.tables.grid.cells import BLANKS, kind_of
 
 MOST_BYTES = 400_000_000
 
@@ -17,7 +18,6 @@ _MOST_HEAD_LINES = 200
 _SETTING = re.compile(r'"?\s*([^\W\d][^=:]*?)\s*[=:][\s,;"]*(.*?)[\s,;"]*')
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan|-?inf", re.I)
 _FRAME_LABEL = re.compile(r'^"?Frame \d+"?(?=[,;\t])')  # FLIR Tools puts it in the first row
-_MISSING = ("", "-", "--", "---", "na", "n/a", "#n/a", "null", "none", "#num!", "#value!")
 
 
 def settings_of(path: Path) -> dict[str, str]:
@@ -69,7 +69,7 @@ def _cells(line: str, separator: str | None) -> list[str]:
 
 
 def _is_numbers(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell.casefold() not in _MISSING]
+    filled = [cell for cell in cells if kind_of(cell) not in BLANKS]
     return 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in filled) > len(filled) and bool(
         _NUMBER.fullmatch(filled[0]) or len(filled) > 6
     )
@@ -79,7 +79,7 @@ def _are_lost_rows(above: list[str], first: str, separator: str | None) -> bool:
     """Leaving out a row of empty cells would move every pixel below it."""
     width = len(_cells(first, separator))
     rows = (_cells(line.casefold(), separator) for line in above)
-    return all(len(row) == width and set(row) <= set(_MISSING) for row in rows)
+    return all(len(row) == width and all(kind_of(cell) in BLANKS for cell in row) for row in rows)
 
 
 def _matrix(path: Path, lines: list[str], start: int, separator: str | None) -> FloatArray:
@@ -104,8 +104,11 @@ def _cell_by_cell(path: Path, lines: list[str], start: int, separator: str | Non
         row = []
         for column, cell in enumerate(_cells(line, separator), 1):
             try:
-                row.append(np.nan if cell.casefold() in _MISSING else float(cell.replace(",", ".")))
+                row.append(float(cell.replace(",", ".")))
             except ValueError:
+                if kind_of(cell) in BLANKS:
+                    row.append(np.nan)
+                    continue
                 raise InputError(
                     f'{path}, line {number}, column {column}: "{cell[:30]}" is not a number. '
                     "Each file must hold one frame, with an empty cell for a lost pixel."

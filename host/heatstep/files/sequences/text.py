@@ -1,7 +1,6 @@
 """A folder with a text file for each frame: bare matrices, or ResearchIR's with their headers."""
 
 import re
-from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +10,11 @@ from heatstep.errors import InputError
 from heatstep.files.sequences.matrices import read_matrix, settings_of
 from heatstep.files.sequences.options import NO_TIMES, SequenceOptions, unit_named
 from heatstep.files.sequences.stack import Opening, Raw, Scratch, Stack, check_limits, one_by_one
+from heatstep.files.tables.options import TableOptions
+from heatstep.files.tables.time.stamps import elapsed
+from heatstep.records.caution import Caution
 
-_DAY = 86400
-_CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d):(\d\d(?:\.\d+)?)")
+_WITH_DAY = re.compile(r"^(\d+):(?=\d+:\d\d:\d\d(?:[.,]\d+)?$)")
 _SECONDS = re.compile(r"([-+]?\d+\.?\d*(?:e[-+]?\d+)?)\s*(s|ms)?")
 
 
@@ -51,39 +52,36 @@ def text_stack(opening: Opening, files: list[Path], options: SequenceOptions) ->
 
     numbers = [header.get("framenumber", "") for header in headers]
     is_timed = (options.frame_times or "").casefold() != NO_TIMES
+    times, cautions = _times(files, [each.get("time", "") for each in headers if is_timed])
     return Stack(
         format="text frames",
         shape=shape,
         read=one_by_one(frame, shape),
         unit=stated[0],
-        times=_times(files, [each.get("time") for each in headers]) if is_timed else None,
+        times=times,
+        cautions=tuple(cautions),
         numbers=np.array(numbers, float) if all(map(str.isdecimal, numbers)) else None,
     )
 
 
-def _times(files: list[Path], stamps: list[str | None]) -> FloatArray | None:
-    """Seconds stay as they are. A clock or a date counts from the first frame."""
+def _times(files: list[Path], stamps: list[str]) -> tuple[FloatArray | None, list[Caution]]:
+    """Seconds stay as they are. A clock or a date counts from the first frame, as in a table."""
     if not any(stamps):
-        return None
-    found = []
-    for file, stamp in zip(files, stamps, strict=True):
+        return None, []
+    cautions: list[Caution] = []
+    seconds = [_SECONDS.fullmatch(each.replace(",", ".")) for each in stamps]
+    if any(seconds):
+        times = np.array(
+            [float(m[1]) / (1000 if m[2] == "ms" else 1) if m else np.nan for m in seconds]
+        )
+    else:
+        # ResearchIR puts the day of the year first, which a table's stamp has as a count of days.
+        cells = [_WITH_DAY.sub(r"\1 days ", each) for each in stamps]
         try:
-            found.append(_seconds((stamp or "").replace(",", ".")))
-        except ValueError:
-            problem = f'its time, "{stamp}", can\'t be read' if stamp else "it has no time"
-            raise InputError(f"{file}: {problem}. Give --fps with --frame-times none.") from None
-    times = np.array(found)
-    if ":" not in (stamps[0] or ""):
-        return times
-    past_midnight = np.cumsum(np.diff(times, prepend=times[0]) < -_DAY / 2)
-    return np.asarray(times - times[0] + _DAY * past_midnight)
-
-
-def _seconds(stamp: str) -> float:
-    if match := _CLOCK.fullmatch(stamp):  # ResearchIR puts the day of the year first
-        days, hours, minutes, seconds = (float(each or 0) for each in match.groups())
-        return days * _DAY + 3600 * hours + 60 * minutes + seconds
-    if match := _SECONDS.fullmatch(stamp):
-        return float(match[1]) / (1000 if match[2] == "ms" else 1)
-    moment = datetime.fromisoformat(stamp)
-    return (moment - datetime(2020, 1, 1, tzinfo=moment.tzinfo)).total_seconds()
+            times, cautions = elapsed(cells, TableOptions(), lambda row: str(files[row]))
+        except InputError:
+            times = np.full(len(stamps), np.nan)
+    for row in np.flatnonzero(np.isnan(times))[:1]:
+        problem = f'its time, "{stamps[row]}", can\'t be read' if stamps[row] else "it has no time"
+        raise InputError(f"{files[row]}: {problem}. Give --fps with --frame-times none.")
+    return times, cautions

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -82,6 +83,28 @@ def reduce_frames(
     return maps
 
 
+class _Sums(NamedTuple):
+    """Each pixel's history, projected on the vectors of each step that needs it: (vector, pixel).
+
+    The model's first `rank` vectors span its curves, and the rest see only noise.
+    """
+
+    model: FloatArray
+    balance: FloatArray
+    lateral: FloatArray
+    kept: FloatArray
+    is_missing: BoolArray
+
+
+class _Pixels(NamedTuple):
+    """Each pixel's h and Tad, with their variances."""
+
+    h: FloatArray
+    h_variance: FloatArray
+    t_ad: FloatArray
+    t_ad_variance: FloatArray
+
+
 def _reduce(
     frames: Frames,
     drive: Drive,
@@ -94,59 +117,42 @@ def _reduce(
 ) -> Maps:
     shape, elapsed = tuple(frames.shape[1:]), float(drive.time[-1] - onset)
     model = PixelModel(drive, initial is not None)
-    size = len(model.vectors)
-    balance = plate and EarlyBalance(drive, onset)
-    vectors = np.concatenate([each.vectors for each in (model, balance, plate) if each])
-    noise = slice(model.rank, size)
-    (sums, kept, _), cautions = project_without_spikes(
-        drive.time, onset, frames, vectors, noise, progress
+    balance = EarlyBalance(drive, onset) if plate else None
+    sums, cautions = _projected(
+        frames, drive.time, onset, initial, (model, balance, plate), progress
     )
-    is_missing = ~np.isfinite(sums[0]) | ~np.isfinite(0 if initial is None else initial)
-    is_missing |= np.abs(sums[0]) > 1e9  # a marker such as -9.9e37
-    sums[:, is_missing] = 0
-
     known = [*([] if initial is None else [np.nan_to_num(initial)]), *drive.shares]
-    weights = np.array([np.broadcast_to(each, is_missing.shape) for each in known])
-    fits = model.fit(sums, weights.reshape(-1, len(is_missing)))
-    probes, freedom = sums[noise], size - model.rank
-    own = np.einsum("ij,ij->j", probes, probes).astype(float)
-    if freedom < _FEWEST_PROBES:  # so few frames that the misfit must serve as noise too
-        own, freedom = own + np.maximum(fits.misfit, 0), max(size - model.fitted, 1)
-    own = np.where(is_missing, np.nan, np.nan_to_num(own) / freedom)
-    dead = masks.dead_pixels(own, kept)
-    variance = masks.pooled_variance(own, ~dead, shape)
-    reason = masks.reasons(model.trend @ sums[: model.rank], variance, kept, dead)
+    weights = np.array([np.broadcast_to(each, sums.is_missing.shape) for each in known])
+    fits = model.fit(sums.model, weights.reshape(-1, len(sums.is_missing)))
+    variance, freedom, reason = _noise(model, sums, fits.misfit, shape)
 
     h = np.exp(fits.log_h)
-    h_variance, t_ad_variance = h**2 * fits.log_h_variance * variance, fits.t_ad_variance * variance
-    t_ad = fits.t_ad
+    found = _Pixels(
+        h, h**2 * fits.log_h_variance * variance, fits.t_ad, fits.t_ad_variance * variance
+    )
     holes = (reason == Reason.DEAD) | (reason == Reason.SATURATED)
+    start = initial if initial is not None else sums.lateral[-1] if plate else sums.kept[0]
     if plate and not holes.all():
-        h, h_variance, rise, t_ad_variance = plate.correct(
-            sums[size + 2 :], initial, variance, holes
-        )
-        t_ad = rise + (sums[-1] if initial is None else initial)
+        rises = _Pixels(*plate.correct(sums.lateral, initial, variance, holes))
+        found = rises._replace(t_ad=rises.t_ad + start)
         if edges == "open" and pixel:
             reason[(reason == 0) & _near_edges(shape, drive.wall, elapsed, pixel)] = Reason.EDGE
     if drive.streams:
-        t_ad = np.broadcast_to(_final(drive) @ drive.shares, h.shape)
-        at_start = masks.usual(kept[0] if initial is None else initial)
-        with np.errstate(invalid="ignore"):
-            h_variance = h_variance + h**2 * model.air_variance(np.log(h), at_start)
-
+        found = _with_the_air(found, model, drive, sums.kept[0] if initial is None else initial)
     factor = stdtrit(freedom * min(h.size, _POOLED_PIXELS), 0.975)
-    h_error = factor * np.sqrt(np.abs(h_variance) + (h * _ACCURACY[plate is not None]) ** 2)
-    reason[(reason == 0) & ~(h_error < h)] = Reason.NO_FIT
+    own_error = found.h * _ACCURACY[plate is not None]
+    h_error: Any = factor * np.sqrt(np.abs(found.h_variance) + own_error**2)
+    reason[(reason == 0) & ~(h_error < found.h)] = Reason.NO_FIT
     _require_some(reason)
 
     def image(values: FloatArray) -> FloatArray:
         return np.where(reason == 0, values, np.nan).reshape(shape)
 
     maps = Maps(
-        h=image(h),
+        h=image(found.h),
         h_error=image(h_error),
-        t_ad=image(t_ad),
-        t_ad_error=image(factor * np.sqrt(np.abs(t_ad_variance))),
+        t_ad=image(found.t_ad),
+        t_ad_error=image(factor * np.sqrt(np.abs(found.t_ad_variance))),
         reason=reason.reshape(shape),
         onset=onset,
         sigma=math.sqrt(masks.usual(image(variance))),
@@ -157,13 +163,56 @@ def _reduce(
         wall=drive.wall,
     )
     if balance:
-        start = sums[-1] if initial is None else initial
-        mismatch = balance.mismatch(sums[size : size + 2], h, t_ad, start, reason == 0)
+        mismatch = balance.mismatch(sums.balance, found.h, found.t_ad, start, reason == 0)
         cautions += balance_cautions(maps, mismatch)
     else:
         excess = masks.usual(image(fits.misfit)) - (model.rank - model.fitted) * maps.sigma**2
         cautions += fit_cautions(maps, elapsed, excess, len(drive.time))
     return replace(maps, warnings=tuple(cautions))
+
+
+def _projected(
+    frames: Frames,
+    time: FloatArray,
+    onset: float,
+    initial: FloatArray | None,
+    steps: tuple[PixelModel, EarlyBalance | None, Lateral | None],
+    progress: Progress | None,
+) -> tuple[_Sums, list[Caution]]:
+    """The one pass over the frames."""
+    vectors = np.concatenate([each.vectors for each in steps if each])
+    ends = np.cumsum([len(each.vectors) if each else 0 for each in steps])
+    noise = slice(steps[0].rank, ends[0])
+    (sums, kept, _), cautions = project_without_spikes(
+        time, onset, frames, vectors, noise, progress
+    )
+    is_missing = ~np.isfinite(sums[0]) | ~np.isfinite(0 if initial is None else initial)
+    is_missing |= np.abs(sums[0]) > 1e9  # a marker such as -9.9e37
+    sums[:, is_missing] = 0
+    parts: list[Any] = np.split(sums, ends[:2])  # in single precision
+    return _Sums._make([*parts, kept, is_missing]), cautions
+
+
+def _noise(
+    model: PixelModel, sums: _Sums, misfit: FloatArray, shape: tuple[int, ...]
+) -> tuple[FloatArray, int, NDArray[np.uint8]]:
+    """Each pixel's variance, its degrees of freedom, and why a pixel has no h."""
+    curves, probes = sums.model[: model.rank], sums.model[model.rank :]
+    own, freedom = np.einsum("ij,ij->j", probes, probes).astype(float), len(probes)
+    if freedom < _FEWEST_PROBES:  # so few frames that the misfit must serve as noise too
+        own, freedom = own + np.maximum(misfit, 0), max(len(sums.model) - model.fitted, 1)
+    own = np.where(sums.is_missing, np.nan, np.nan_to_num(own) / freedom)
+    dead = masks.dead_pixels(own, sums.kept)
+    variance = masks.pooled_variance(own, ~dead, shape)
+    return variance, freedom, masks.reasons(model.trend @ curves, variance, sums.kept, dead)
+
+
+def _with_the_air(found: _Pixels, model: PixelModel, drive: Drive, start: FloatArray) -> _Pixels:
+    """Tad as it was measured, and what its noise adds to h."""
+    with np.errstate(invalid="ignore"):
+        added = found.h**2 * model.air_variance(np.log(found.h), masks.usual(start))
+    t_ad = np.broadcast_to(_final(drive) @ drive.shares, found.h.shape)
+    return found._replace(t_ad=t_ad, h_variance=found.h_variance + added)
 
 
 def _check(

@@ -35,8 +35,8 @@ class AirOptions:
     air_at: Repeated = field(default_factory=list)
     """The place of each of several, like x=120 in pixels or y=-15mm from the frame's edge."""
     air_offset: Signed = None
-    """Seconds to add to that file's times, to give the camera's. A run file's camera starts at
-    its sync event."""
+    """Seconds to add to that file's times, to give the camera's, or for map, onsets to match
+    them. A run file's camera starts at its sync event."""
     air_lag: Signed = None
     """The air sensor's time constant, like 0.2s. A run file knows its own."""
     air_unit: str | None = None
