@@ -56,7 +56,7 @@ def test_a_back_face_of_no_account_gets_one_constant_sentence():
 
 def test_a_back_face_that_matters_names_the_option_for_insulation():
     (warning,) = reduced(simulate(duration=1000, rate=2), **DECLARED).warnings
-    assert warning.code == "fourier-limit" and "--uncertainty back=" in warning.message
+    assert warning.code == "fourier-limit" and "back=0.5" in warning.message
 
 
 def test_a_long_near_step_is_not_suspected_of_creep():

@@ -48,7 +48,8 @@ def test_what_outlasts_the_ring_is_recorded_as_a_gap_of_the_right_length(board):
     gaps = [event for event in rig.events if event.kind == "gap"]
     missing = np.diff([frame.time_us for frame in rig.frames]) / 1e6 - 0.1
     missing = missing[missing > 0.01]
-    assert [float(gap.message.split()[0]) for gap in gaps] == pytest.approx(missing)
+    # The message gives tenths of a second.
+    assert [float(gap.message.split()[0]) for gap in gaps] == list(np.round(missing, 1))
     assert 12 - 7.5 < missing.sum() < 12 - 5
     assert gaps[0].time == pytest.approx(2, abs=0.4)
 

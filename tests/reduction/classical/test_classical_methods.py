@@ -120,10 +120,10 @@ def test_a_thin_front_layer_is_named_as_the_cause(method, front):
             message = {each.code: each.message for each in result.warnings}["few-samples"]
         except InputError as error:
             message = str(error)
-        assert "Fourier limit" in message and "--method mle" in message
+        assert "Fourier limit" in message and 'method="mle"' in message
 
 
 @pytest.mark.parametrize("method", SEMI_INFINITE)
 def test_a_slow_rise_is_refused_as_no_step(method):
-    with pytest.raises(InputError, match="--method mle"):
+    with pytest.raises(InputError, match='method="mle"'):
         reduced(simulate(drive=SLOW), method=method, onset=10)
