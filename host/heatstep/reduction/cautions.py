@@ -55,6 +55,12 @@ def record_cautions(estimate: Estimate) -> Iterator[Caution]:
             "interval-open" if estimate.h.is_open else "interval-wide",
             f"The record hardly fixes h: its interval is {state}. {cure}",
         )
+    elif estimate.h_total.high == math.inf and not estimate.shares[SHAPE]:
+        yield Caution(
+            "interval-open",
+            "The wall's own resistance hides h, so within the wall's uncertainty h_total is open "
+            "above. Measure nearer the face, or use a better conductor.",
+        )
     used = np.count_nonzero((case.time > fit.onset) & (case.time <= estimate.end))
     if used < _ADVISED_SAMPLES:
         cure = _USE_WHOLE_RECORD if is_cut_short else "Record for longer or faster."

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 import heatstep
 from heatstep import InputError, Wall
@@ -68,6 +69,36 @@ def test_a_bath_sensor_that_is_far_off_is_named_and_h_is_still_right():
     result = heatstep.reduce(time, noisy(exact, 0.03), wall, depth="centre", air=bath)
     assert result.h.value == pytest.approx(h, rel=0.015)
     assert "statement-contradicted" in codes(result)
+
+
+def test_a_probes_unstated_lag_is_not_put_down_to_the_body():
+    wall, time = (
+        Wall.parse("k=116,rho=8500,cp=380:1in", shape="sphere:r=1in"),
+        np.arange(-10, 80, 0.1),
+    )
+    exact = 50 - 50 * series.sphere(wall.biot(3000), time / wall.front.diffusion_time, 0.0)
+    lagged = 5 + lfilter([1 - np.exp(-0.1)], [1, -np.exp(-0.1)], exact)
+    bath = np.full(len(time), 55.3)
+    result = heatstep.reduce(time, noisy(lagged, 0.05), wall, depth="centre", air=bath)
+    assert result.h.value == pytest.approx(3000, rel=0.02)
+    assert "s of sensor lag" in " ".join(each.message for each in result.warnings)
+
+
+def test_a_record_that_starts_after_the_plunge_needs_no_option():
+    time, exact, wall, h = plunged("ball's centre", baseline=-15)
+    bath = np.full(len(time), 60.0)
+    result = heatstep.reduce(time, noisy(exact, 0.03), wall, depth="centre", air=bath)
+    assert result.h.value == pytest.approx(h, rel=0.03) and holds(result.h_total, h)
+
+
+def test_where_the_body_hides_h_the_total_reaches_far_above():
+    wall = Wall.parse("k=0.25,rho=1140,cp=1670:12.7mm", shape="sphere:r=12.7mm")
+    stated = Wall.parse("k=0.265,rho=1140,cp=1670:12.7mm", shape="sphere:r=12.7mm")
+    time = np.arange(-10, 900, 2.0)
+    exact = 55 - 50 * series.sphere(wall.biot(800), time / wall.front.diffusion_time, 0.0)
+    bath = np.full(len(time), 55.0)
+    result = heatstep.reduce(time, noisy(exact, 0.05), stated, depth="centre", air=bath)
+    assert holds(result.h_total, 800) and codes(result) & {"interval-wide", "interval-open"}
 
 
 @pytest.mark.parametrize(("depth", "place"), [(0, 1.0), ("centre", 0.0)])

@@ -36,7 +36,14 @@ def with_any_contradiction(fit: Fit) -> Fit:
     falls_short = _falls_short(_alone(model, parameters, weight))
     for doubt, width in _suspects(fit):
         loose = model.doubting(model.doubts.widened(doubt, width))
-        freed, best, misfit = joint_descent(loose, parameters, weight)
+        starts = [loose]
+        if doubt.name == "sensor lag" and "onset" in model.bounds:
+            # A slight lag is only a later onset, so nothing would draw it away from zero.
+            kick = np.array([each.name == doubt.name for each in loose.doubts.free])
+            starts += [loose.at(loose.scores + size * kick) for size in (0.1, 0.5)]
+        freed, best, misfit = min(
+            (joint_descent(each, parameters, weight) for each in starts), key=lambda trial: trial[2]
+        )
         if doubt.name == "radiation" and freed.doubt(doubt.name) < 0:
             continue  # heat would flow from cold to hot
         if misfit < stated - _CONVINCING or (falls_short and doubt.name == "air gain"):
@@ -85,12 +92,14 @@ def _suspects(fit: Fit) -> list[tuple[Doubt, float]]:
     }
     if case.air is None and not case.settings.is_step:
         return []  # the shape of Tad is the first suspect, and could mimic any of these
-    if case.air is None:
+    if case.air is None and case.fluid is None:
         del widths["sensor lag"]  # which can't be told from a Tad that is no step
     if case.settings.is_uneven or case.is_thin:
         # How fast heat spreads in the wall then shows only faintly, and h would hang on it.
         for name in ("thickness", "conductivity", "heat capacity"):
             del widths[name]
+    if case.fluid is not None:  # a probe in a body is seldom quick, and its lag seldom stated
+        widths = {"sensor lag": widths["sensor lag"]} | widths
     suspects = [each for name in widths for each in fit.model.doubts.each if each.name == name]
     return [(each, widths[each.name]) for each in suspects]
 

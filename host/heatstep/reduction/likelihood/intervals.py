@@ -8,11 +8,13 @@ import numpy as np
 
 from heatstep.errors import InputError
 from heatstep.records.interval import Interval, total_interval, widened
+from heatstep.records.noise import COVERAGE
 from heatstep.reduction.budget import SHAPE, hidden_radiation, systematic_shares, total_of
 from heatstep.reduction.estimate import Estimate
 from heatstep.reduction.final_air import final_t_ad
 from heatstep.reduction.likelihood.creep import Creep, creep_variances, unlimited, with_any_creep
 from heatstep.reduction.likelihood.fit import Fit
+from heatstep.reduction.likelihood.joint import joint_ends
 from heatstep.reduction.likelihood.least_squares import DIFFERENCE_STEP, descend
 from heatstep.reduction.likelihood.profile import Target, nearly_quadratic_ends, profile_ends
 from heatstep.reduction.likelihood.search import best_fit, refuse_impossible
@@ -23,6 +25,7 @@ _SCAN = np.array([4, 9, 16, 28, 55, 150])
 # A spare exponential fits noise, so the likelihood ratio at the true h runs above χ² and the
 # usual limit would hold only about 92 % of near steps. This factor on it is from simulation.
 _SPARE_EXPONENTIAL = 1.2
+_LINEAR_UP_TO = 0.15  # in ln h
 _SMALL_MISFIT = 0.02  # rms, of the rise
 _FARTHEST_AMPLITUDE = 100  # times the surface's rise
 
@@ -82,7 +85,7 @@ def maximum_likelihood(fit: Fit) -> Estimate:
     return Estimate(
         fit=fit,
         h=h,
-        h_total=total_interval(h, shares, hidden, float(fit.waking[0][0])),
+        h_total=_total(fit, h, shares, hidden),
         t_ad=t_ad,
         t_ad_total=t_ad_total,
         shares=shares,
@@ -91,6 +94,17 @@ def maximum_likelihood(fit: Fit) -> Estimate:
         may_creep=bool(creep and creep.is_suspected),
         extras=extras,
     )
+
+
+def _total(fit: Fit, h: Interval, shares: dict[str, float], hidden: float) -> Interval:
+    total = total_interval(h, shares, hidden, float(fit.waking[0][0]))
+    spread = COVERAGE * math.sqrt(fit.weight * fit.covariance[0, 0])
+    if spread < _LINEAR_UP_TO or "tau_1" in fit.model.bounds:
+        return total
+    # Where the wall's own resistance dominates, a doubt in it can leave h open above.
+    low, high = joint_ends(fit.model, fit.parameters, fit.weight, min(spread, 1) / 2)
+    lowest = max(math.exp(low) - hidden * h.value, 0)
+    return Interval(h.value, min(total.low, lowest), max(total.high, math.exp(high)))
 
 
 def _reported(name: str, span: Interval) -> Interval:

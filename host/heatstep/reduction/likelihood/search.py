@@ -13,7 +13,7 @@ from heatstep.reduction.likelihood.contradictions import with_any_contradiction
 from heatstep.reduction.likelihood.fit import Fit
 from heatstep.reduction.likelihood.least_squares import descend
 from heatstep.reduction.likelihood.measured_model import MeasuredModel
-from heatstep.reduction.likelihood.settling import settled
+from heatstep.reduction.likelihood.settling import settled, within_reason
 from heatstep.reduction.likelihood.shaped_model import ShapedModel
 
 _BURST_WINDOW = 51
@@ -23,6 +23,19 @@ _UNREMARKABLE = 4.5  # standard deviations: residuals within it hold no spike
 
 
 def best_fit(case: Case) -> Fit:
+    """A body that was in its fluid well before the first row is taken as uneven there."""
+    try:
+        return _searched(case)
+    except InputError:
+        is_under_way = case.departure.earliest < case.time[0] and case.settings.initial is None
+        if case.fluid is None or case.air is not None or not is_under_way:
+            raise
+    first = max(float(case.time[0]), float(case.fluid.time[0]))
+    settings = replace(case.settings, start="uneven", onset=first, t_ad=None)
+    return _searched(replace(case, air=case.fluid, settings=settings, onset=first))
+
+
+def _searched(case: Case) -> Fit:
     """Fit from every start, drop the spikes that only the residuals show, and fit again."""
     fit = settled(_first_fit(case))
     case = fit.case
@@ -41,6 +54,7 @@ def best_fit(case: Case) -> Fit:
     if fit.noise.structure or fit.noise.smooth_variance > 2 * fit.weight:
         # Or the doubts would be bent to a misfit that is none of theirs.
         fit = settled(fit, counts_misfit=True)
+    fit = within_reason(fit)
     refuse_impossible(fit)
     return fit
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from heatstep.errors import InputError
 from heatstep.records.noise import SMOOTH_TERMS
-from heatstep.reduction.experiment.doubts import Doubts
+from heatstep.reduction.experiment.doubts import BEYOND_DOUBT, Doubts
 from heatstep.reduction.likelihood.fit import Fit
 from heatstep.reduction.likelihood.joint import joint_descent
 from heatstep.reduction.likelihood.least_squares import descend
@@ -33,6 +33,18 @@ def settled(fit: Fit, counts_misfit: bool = False) -> Fit:
     return fit
 
 
+def within_reason(fit: Fit) -> Fit:
+    """Trusts the record less until no doubt is pulled beyond belief.
+
+    With no one statement to blame, a misfit that pulls so hard is of something not modelled.
+    """
+    for _ in range(_MOST_ROUNDS):
+        if np.abs(fit.model.scores).max(initial=0) <= BEYOND_DOUBT:
+            break
+        fit = _converged(fit, counts_misfit=True, least=4 * fit.weight)
+    return fit
+
+
 def _with_cool_walls(fit: Fit) -> Doubts | None:
     """Unstated walls that the record shows to be cool are no longer drawn towards a loss of zero,
     which would read h low.
@@ -54,9 +66,9 @@ def _with_cool_walls(fit: Fit) -> Doubts | None:
     return doubts.restated(walls, walls._replace(centre=centre))
 
 
-def _converged(fit: Fit, counts_misfit: bool) -> Fit:
+def _converged(fit: Fit, counts_misfit: bool, least: float = 0.0) -> Fit:
     for attempt in range(_MOST_ROUNDS):
-        model, weight = fit.model, _weight(fit, counts_misfit)
+        model, weight = fit.model, max(_weight(fit, counts_misfit), least)
         remainder = nonlinear_rise(fit)
         if not np.abs(remainder).max() < _RUNAWAY * abs(fit.case.departure.rise):
             raise InputError(
