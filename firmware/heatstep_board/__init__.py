@@ -18,7 +18,7 @@ def run() -> None:
             from heatstep_board.stream import Stream
 
             # Compiling breaks up the heap, so the ring and room for long lines are taken first.
-            stream, unbroken = Stream(), [bytearray(8192)]
+            stream, unbroken = Stream(), [bytearray(16384)]
             from heatstep_board.loop import run_forever
 
             run_forever(stream, unbroken)
