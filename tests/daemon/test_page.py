@@ -134,7 +134,8 @@ def test_a_whole_run_goes_by_keyboard_from_not_ready_to_the_report(serve):
         edges = "document.querySelector('#estimates .plot').data"
         until(page, f"{edges}?.[0].y.length > 1")
         low, high = (page.evaluate(f"{edges}[{index}].y") for index in (0, 1))
-        assert 0 < high[-1] - low[-1] < high[0] - low[0]
+        # The band need not narrow from one estimate to the next: see methods.md.
+        assert 0.9 * 85 < low[-1] < high[-1] < 1.1 * 85
         wait_for(page, "#running-note", "noise alone")
 
         press(page, "stop")
