@@ -6,7 +6,7 @@ The names listed here are the public Python interface. Modules below this one ar
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from heatstep.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from heatstep.client import Client

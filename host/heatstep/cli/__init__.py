@@ -12,10 +12,10 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from heatstep import __version__
 from heatstep.cli.catalogue import COMMANDS, overview
 from heatstep.errors import HeatstepError, InputError, suggest
 from heatstep.printable import printable
+from heatstep.version import __version__
 
 if TYPE_CHECKING:
     from cyclopts import App

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from heatstep import __version__
 from heatstep.printable import printable
+from heatstep.version import __version__
 
 # A figure as plotly.js takes it, {"data": [...], "layout": {...}}. It may hold NumPy arrays.
 Figure = Mapping[str, Any]

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from heatstep import __version__
 from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
 from heatstep.extras import require
 from heatstep.files.opening import replacing, unwritable
 from heatstep.maps.result import Maps, Reason
+from heatstep.version import __version__
 
 Variables = Mapping[str, tuple[NDArray[Any], str]]
 

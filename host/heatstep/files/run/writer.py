@@ -10,10 +10,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from heatstep import __version__
 from heatstep.errors import HeatstepError, InputError
 from heatstep.files.run.layout import APPLICATION_ID, FORMAT, SCHEMA, ChannelSpec, Frame, State
 from heatstep.records.record import Event
+from heatstep.version import __version__
 
 
 class StorageError(HeatstepError):

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from heatstep import __version__
 from heatstep.files.run.layout import ChannelSpec
 from heatstep.instrument.chips.mlx90614 import filter_period, measured_period
 from heatstep.instrument.link.session import Session
 from heatstep.instrument.setup.doctor import LISTENING, STARTING
 from heatstep.instrument.setup.sensor_setup import sensors_of
 from heatstep.instrument.setup.trial import Trial
+from heatstep.version import __version__
 
 _FEWEST_SAMPLES = 20
 
