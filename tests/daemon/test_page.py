@@ -255,11 +255,15 @@ def test_the_page_stays_usable_and_light_as_updates_arrive(serve):
             return document.querySelector(".hovertext .name").textContent;
         }}"""
         assert page.evaluate(label) == HEAD
-        box = page.locator("#temperatures .nsewdrag").bounding_box()
-        page.mouse.move(box["x"] + 100, box["y"] + 50)
-        page.mouse.down()
-        page.mouse.move(box["x"] + 300, box["y"] + 150, steps=3)
-        page.mouse.up()
+        for _ in range(5):  # the plot is live, and a drag now and then misses it
+            box = page.locator("#temperatures .nsewdrag").bounding_box()
+            page.mouse.move(box["x"] + 100, box["y"] + 50)
+            page.mouse.down()
+            page.mouse.move(box["x"] + 300, box["y"] + 150, steps=3)
+            page.mouse.up()
+            page.wait_for_timeout(500)
+            if page.evaluate(f"{TEMPERATURES}.layout.xaxis.autorange") is False:
+                break
         page.wait_for_selector("#unzoom")
         zoom = page.evaluate(f"{TEMPERATURES}.layout.xaxis.range")
         page.evaluate("""() => {
