@@ -42,23 +42,23 @@ _CURES = {
 def systematic_shares(fit: Fit, gradient: FloatArray) -> dict[str, float]:
     """How far each source could move a quantity, after the fit has made up for what it can."""
     matrix, _, sources = fit.model.doubts.penalty
+    influence = fit.influence(gradient)
     effects = COVERAGE * fit.weight * matrix @ (fit.covariance @ gradient)[len(fit.parameters) :]
     radiation = fit.model.doubts.find("radiation")
     if radiation and radiation.centre and radiation.width:
         # Surroundings far from both the wall and the air act mostly through the remainder.
-        beyond = radiation.width * fit.influence(gradient) @ fit.model.remainder
+        beyond = radiation.width * influence @ fit.model.remainder
         effects[fit.model.doubts.free.index(radiation)] -= beyond
     shares = defaultdict(float, dict.fromkeys(_ALWAYS_LISTED, 0.0))
     for source, effect in zip(sources, effects, strict=True):
         shares[source] = math.hypot(shares[source], effect)
     if fit.model.doubts.is_dormant.any():
         # Telling the dormant doubts from the quantity would take up some of the record.
-        joint, fitted = (
-            fit.rough_variance(each(gradient)) for each in (fit.influence, fit.fitted_influence)
-        )
+        joint = fit.quick_noise_variance(influence)
+        fitted = fit.quick_noise_variance(fit.fitted_influence(gradient))
         shares["noise"] = COVERAGE * math.sqrt(max(joint - fitted, 0))
     if drift := fit.case.settings.uncertainties.drift:
-        shares["sensor drift"] = drift * _by_drift(fit, fit.influence(gradient))
+        shares["sensor drift"] = drift * _by_drift(fit, influence)
     return dict(shares)
 
 

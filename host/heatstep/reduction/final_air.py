@@ -34,7 +34,7 @@ def final_t_ad(fit: Fit, end: float = np.inf) -> tuple[Interval, FloatArray]:
         [by_name.get(name, 0.0) for name in model.names]
         + [slopes.get(each.name, 0.0) * each.width / COVERAGE for each in model.doubts.free]
     )
-    variance += fit.rough_variance(fit.fitted_influence(gradient))
+    variance += fit.quick_noise_variance(fit.fitted_influence(gradient))
     error = max(COVERAGE * math.sqrt(variance), FINEST_READING)
     value = fit.true_initial + rise
     return Interval(value, value - error, value + error), gradient

@@ -24,6 +24,7 @@ from heatstep.report.cameras.maps import map_report
 from heatstep.report.page import Page
 from heatstep.report.saving import save_text
 from heatstep.workflows.guards import check_report, naming
+from heatstep.workflows.options.air_file import is_by_onsets
 from heatstep.workflows.options.camera import AirOptions, FrameOptions, InSituOptions, MapFitting
 from heatstep.workflows.options.common import Reading, Surface, parsed
 from heatstep.workflows.options.from_keywords import Keywords
@@ -84,7 +85,7 @@ class MapJob(NamedTuple):
         check_report(report, frames, *tables)
         options = sequence.options(parsed("--until", fitting.until, units.parse_duration))
         aligned: list[Caution] = []
-        if (stream.air_offset or "").strip().casefold() in ("onset", "onsets"):
+        if is_by_onsets(stream.air_offset):
             stream, aligned = self._aligned(options, watching)
         request = fitting.request(stream, reading)
         reference, of_reference, doubts = thermocouple.read(stream, reading, request.pixel)

@@ -163,7 +163,7 @@ class Fit:
         row = self.pinned_covariance[self.model.names.index(name)]
         return np.asarray(row @ self._jacobian[: len(row)])
 
-    def rough_variance(self, influence: FloatArray) -> float:
+    def quick_noise_variance(self, influence: FloatArray) -> float:
         """`noise_variance` with the air's noise taken as white on the surface, which is quicker."""
         return self.noise.variance(influence) + self.driven_variance * float(influence @ influence)
 

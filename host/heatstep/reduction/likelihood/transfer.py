@@ -54,7 +54,7 @@ class Transfer:
         return self._state.get((name, 0), 0.0)
 
     def __call__(self, h: FloatArray, back_h: FloatArray | None) -> ComplexArray:
-        admittance, inside = self._behind if back_h is None else self._wall.behind(back_h)
+        admittance, inside = self._wall_with(back_h)
         gained, trail = self._from_surroundings, None
         if self._lining is not None:
             # Foam trails the air a little, so the wall gains less from it and reflects less of it.
@@ -69,11 +69,17 @@ class Transfer:
 
     def of_wall(self, h: FloatArray, back_h: FloatArray | None) -> ComplexArray:
         """The same for exact sensors, and surroundings that follow the air."""
-        admittance, inside = self._behind if back_h is None else self._wall.behind(back_h)
+        admittance, inside = self._wall_with(back_h)
         return np.asarray(inside * (h + self._loss) / (h + self._loss + admittance))
 
     def from_flux(self, h: float, back_h: float | None) -> tuple[ComplexArray, ComplexArray]:
         """From an added flux to the face's temperature and to the sensor's reading."""
-        admittance, inside = self._behind if back_h is None else self._wall.behind(back_h)
+        admittance, inside = self._wall_with(back_h)
         face = 1 / (h + self._loss + admittance)
         return face[0], (face * inside * self._sensor)[0]
+
+    def _wall_with(
+        self, back_h: FloatArray | float | None
+    ) -> tuple[ComplexArray, ComplexArray | float]:
+        """Y and D, with the back face's h if that is being fitted."""
+        return self._behind if back_h is None else self._wall.behind(back_h)

@@ -54,7 +54,7 @@ class AirFile:
             return record, reduce_record(record, request)
         if reading.calibrations is not None:
             raise InputError("--calibrations can't be applied to an --air-file. Leave one out.")
-        by_onsets = (self.air_offset or "").strip().casefold() in ("onset", "onsets")
+        by_onsets = is_by_onsets(self.air_offset)
         offset = None if by_onsets else parsed("--air-offset", self.air_offset, _parse_offset)
         other = self._read(self.air_file)
         cautions = tuple(replace(each, message=_of_air(each.message)) for each in other.cautions)
@@ -73,6 +73,10 @@ class AirFile:
             return Reading(**given).read(path)
         except InputError as error:
             raise InputError(_of_air(str(error))) from None
+
+
+def is_by_onsets(offset: str | None) -> bool:
+    return (offset or "").strip().casefold() in ("onset", "onsets")
 
 
 def _of_air(message: str) -> str:
