@@ -184,3 +184,22 @@ def test_an_unclear_number_in_a_walls_table_gets_advice_that_reaches_it(tmp_path
     with pytest.raises(InputError, match=r'line 2.*"7,900".*no thousands mark') as caught:
         Wall.parse(f"{path}:20mm")
     assert "--decimal" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "top", ["CH,Type,Unit\nCH1,K,deg\nCH2,DC,Lux\n\n", "CH1 Unit,-\nCH2 Unit,Lux\n"]
+)
+def test_a_channels_own_unit_outranks_the_files_even_if_it_is_unknown(read, top):
+    record = read(f"TempUnit,F\n{top}time_s,CH1,CH2\n" + rows("{t},{w},310.5"))
+    assert (the_wall(record).unit, record["CH2"].unit) == ("°F", "Lux")
+
+
+@pytest.mark.parametrize("period", [1130, 2400])
+@pytest.mark.parametrize("name", ["Fraction", "Milésimas"])
+def test_a_fraction_completes_the_clock_of_a_slow_logger(read, name, period):
+    stamps = [divmod(400 + period * n, 1000) for n in range(COUNT)]
+    lines = (
+        f"10:{s // 60:02}:{s % 60:02},{ms},{w}" for (s, ms), w in zip(stamps, WALL, strict=True)
+    )
+    wall = the_wall(read(f"Time,{name},wall_F\n" + "\n".join(lines) + "\n"))
+    assert_allclose(wall.time, np.arange(COUNT) * period / 1000, atol=1e-9)

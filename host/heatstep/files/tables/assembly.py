@@ -184,12 +184,17 @@ def _unit_of_the_file(table: Table, column: Column, beside: dict[int, str]) -> s
         stated = [x for i, x in enumerate(cells) if i and (i in sure or x not in "KFAN")]
         units = {normal_unit(x) for x in stated if is_unit(x) and not seconds_in(x)}
         if is_own:
-            own |= units
+            own |= units or {cells[i] for i in sure if 0 < i < len(cells) and _is_word(cells[i])}
         else:
             common |= units - {"A"} if _OF_ALL.fullmatch(key) else units & set(TEMPERATURE_UNITS)
     lone = {*beside.values()} & set(TEMPERATURE_UNITS) if len(beside) == 1 else set()
     found = own or common or lone
     return found.pop() if len(found) == 1 else ""
+
+
+def _is_word(cell: str) -> bool:
+    """Whether it may be a unit that is not known here, such as Lux."""
+    return bool(re.search(r"[^\W\d]", cell)) and not re.match(r"(?i)deg|grad|temp|none|off", cell)
 
 
 def _without_dead_readings(values: FloatArray, role: Role) -> FloatArray:

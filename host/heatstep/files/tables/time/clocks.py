@@ -100,18 +100,19 @@ def _with_fraction(table: Table, clock: Clock, after: int = 0) -> Clock:
     whole = clock.seconds
     if (np.nan_to_num(whole) % 1).any():
         return clock
-    within, ticks = np.diff(whole) == 0, np.diff(whole) == 1
-    is_fast = within.any() and ticks.any()
+    least = max(np.nanmin(np.diff(whole), initial=DAY), 0)
+    within, ticks = np.diff(whole) == least, np.diff(whole) == least + 1
+    is_fast = not least and ticks.any()
     for column in sorted(table.columns, key=lambda each: each.number < after):
         if column.values is None or column.number in clock.numbers:
             continue
         is_named = column.number == after or seconds_in(column.name) or names_fraction(column.name)
         part = part_of_a_second(column) if is_named else None
-        if part is None and is_fast and ticks.sum() > 2:
+        if part is None and within.any() and ticks.sum() > 2:
             # Under any name, it starts again with each second and makes the steps even.
             guess = column.values / 10.0 ** np.ceil(np.log10(column.known.max(initial=0.1) + 1e-6))
             steps = np.nan_to_num(np.diff(whole + guess))
-            is_even = np.abs(steps - (step := np.median(steps[within]))) < step / 3
+            is_even = np.abs(steps - (step := np.median(steps[within]))) < min(step, 1) / 3
             part = guess if min(is_even[within].mean(), is_even[ticks].mean()) > 0.8 else None
         if part is not None and not (is_fast and (np.diff(part) > 0).all()):
             seconds = whole + part
