@@ -56,18 +56,18 @@ class DirectPort:
     """
 
     def __init__(self, board, script=()):
-        self.board, self.sent, self._written, self._script = board, 0, b"", dict(script)
+        self.board, self.sent, self.written, self._script = board, 0, b"", dict(script)
 
     def read(self, size):
         for time in [each for each in self._script if each <= self.board.time]:
             self._script.pop(time)(self.board)
-        written, self._written = self._written, b""
+        written, self.written = self.written, b""
         received = self.board.step(written)
         self.sent += len(received)
         return received
 
     def write(self, data):
-        self._written += data
+        self.written += data
 
     def close(self):
         pass

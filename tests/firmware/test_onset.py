@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from heatstep.simulator.board import TICK
 from heatstep_shared import codes
 from heatstep_shared.fourier_guard import ARMED, EXCEEDED, IDLE, RUNNING, WARNING
 from tests.virtual_rig import rig_with, virtual_rig
@@ -14,23 +15,36 @@ def fired(rig):
     return rig.session.now
 
 
-@pytest.mark.parametrize(
-    ("scenario", "source", "late"),
-    [
-        ({}, codes.BY_TRIGGER, 0.1),
-        ({"trigger": False}, codes.BY_AIR, 0.1),
-        ({"trigger": False, "rise": -15}, codes.BY_AIR, 0.1),
-        # At 0.3 K/s, the air takes 1.7 s to leave the band that counts as quiet.
-        ({"trigger": False, "rise_time": 100}, codes.BY_AIR, 2.5),
-    ],
-)
-def test_the_onset_is_marked_by_the_trigger_or_else_by_the_air(scenario, source, late):
+def marked(**scenario):
+    """The onset's source, and how long after the host's time of firing it is dated."""
     with virtual_rig(**scenario) as rig:
         when = fired(rig)
         last = rig.run(12).frames[-1]
-    assert last.onset_source == source
-    assert -0.1 < last.onset_us / 1e6 - when < late
     assert rig.kinds == ["onset", "sync"]
+    return last.onset_source, last.onset_us / 1e6 - when
+
+
+@pytest.fixture(scope="module")
+def by_trigger():
+    return marked()
+
+
+def test_the_onset_is_marked_by_the_trigger(by_trigger):
+    source, delay = by_trigger
+    assert source == codes.BY_TRIGGER
+    # The host's time trails: a frame leaves in the next one's fifth pass, and is read once a tick.
+    assert 0 < delay < 5 * 0.005 + TICK
+
+
+@pytest.mark.parametrize(
+    ("scenario", "late"),
+    # At 0.3 K/s, the air takes 1.7 s to leave the band that counts as quiet.
+    [({}, 0.05), ({"rise": -15}, 0.05), ({"rise_time": 100}, 2.4)],
+)
+def test_with_no_trigger_the_onset_is_marked_by_the_air(by_trigger, scenario, late):
+    source, delay = marked(trigger=False, **scenario)
+    assert source == codes.BY_AIR
+    assert -0.05 < delay - by_trigger[1] < late
 
 
 def test_nothing_marks_an_onset_until_the_board_is_armed():

@@ -5,7 +5,7 @@ import pytest
 
 from heatstep.cli import main
 from heatstep.files.run.reader import read_run
-from heatstep.simulator.board import VirtualBoard
+from heatstep.simulator.board import TICK, VirtualBoard
 from heatstep_shared import codes, framing
 from heatstep_shared.fourier_guard import EXCEEDED
 from tests.virtual_rig import full_rig, plugged_in, rig_with, virtual_rig
@@ -55,12 +55,10 @@ def test_what_outlasts_the_ring_is_recorded_as_a_gap_of_the_right_length(board):
 
 
 @pytest.mark.parametrize("board", ["pico", "esp32"])
-def test_after_a_reset_the_settings_the_time_and_the_onset_are_restored(board):
+def test_after_a_reset_the_settings_and_the_onset_are_restored(board):
     short = rig_with(wall={"fourier_limit": 0.01})
     with virtual_rig(short, faults=["reset@8"], board=board, fire_at=3) as rig:
-        began = rig.board.time - rig.session.now
         started(rig, 22)
-        assert rig.frames[-1].time_us / 1e6 + began == pytest.approx(rig.board.time - 0.1, abs=0.15)
     assert rig.duties[-1][0] > 0
     assert [rig.kinds.count(kind) for kind in ("onset", "board-reset", "gap")] == [1, 1, 1]
     assert "guard-disagrees" not in rig.kinds
@@ -68,6 +66,34 @@ def test_after_a_reset_the_settings_the_time_and_the_onset_are_restored(board):
     tripped = next(frame for frame in rig.frames if frame.guard == EXCEEDED)
     assert tripped.onset_source == codes.BY_HOST
     assert (tripped.time_us - tripped.onset_us) / 1e6 == pytest.approx(16.875 + 0.05, abs=0.051)
+
+
+def timeline_less_true_time(rig):
+    """From a trigger's edge, which the board dates to one pass."""
+    rig.board.set_trigger(False)
+    rig.session.arm(True)
+    rig.run(1).board.set_trigger(True)
+    when = rig.board.time
+    return rig.run(1).frames[-1].onset_us / 1e6 - when
+
+
+@pytest.mark.parametrize("board", ["pico", "esp32"])
+@pytest.mark.parametrize("is_reply_lost", [False, True])
+def test_the_time_runs_on_through_a_reset(board, is_reply_lost):
+    with virtual_rig(board=board) as rig:
+        before, read, lost = timeline_less_true_time(rig), rig.port.read, []
+
+        def losing_a_reply(size):
+            asked = str(framing.Decoder().feed(rig.port.written))
+            is_first = is_reply_lost and not lost and "configure" in asked
+            lost.extend([True] * is_first)
+            return read(size) * (not is_first)
+
+        rig.port.read = losing_a_reply
+        rig.board.power_cycle()
+        after = timeline_less_true_time(rig.run(5))
+    assert "board-reset" in rig.kinds and len(lost) == is_reply_lost
+    assert after == pytest.approx(before, abs=TICK)  # the virtual port is read once a tick
 
 
 def test_a_clock_100_ppm_fast_is_measured_and_costs_no_frame():

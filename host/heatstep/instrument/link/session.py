@@ -242,10 +242,14 @@ class Session:
         settings = board_settings(self.rig, self.stream.latched, self.stream.is_supply_cut)
         reply = link.ask("configure", stream=number, **settings)
         link.forget_replies()  # the greeting from its start would pass for news of a restart
-        self._heard_at = self._clock()
-        board_us = reply["time"][0] * 1_000_000 + reply["time"][1]
+        board_us = _board_us(reply)
+        host_time = self._heard_at = self._clock()
+        if self.stream.timeline.end_us:
+            # A reply that was repeated or held up would shift the rest of the run by its delay.
+            since = (_board_us(link.ask("ping")) - board_us) / 1e6
+            host_time = min(host_time, self._clock() - since)
         hum = HumFilter(self.rig.board.mains) if description.get("staggers_ad8495") else None
-        self.stream.restart(number, description["kept_frames"], board_us, self._heard_at, hum)
+        self.stream.restart(number, description["kept_frames"], board_us, host_time, hum)
         self._damaged_seen = link.damaged  # a restart cuts a line short, and is told of already
 
     def _compare(self, description: Message) -> None:
@@ -310,3 +314,7 @@ class Session:
             return False
         self._done_at[task] = now, board_us
         return True
+
+
+def _board_us(reply: Message) -> int:
+    return int(reply["time"][0] * 1_000_000 + reply["time"][1])

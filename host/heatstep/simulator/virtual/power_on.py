@@ -12,7 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_BOOT_US = 400_000 - 3 * costs.COLLECTION  # the firmware adds those as it is imported
+_BOOT_US = 400_000
 _ESP32_BOOT_TEXT = b"\xe0\x00\x9c ets Jul 29 2019\r\n\r\nrst:0x1 (POWERON_RESET),boot:0x13\r\n"
 
 
