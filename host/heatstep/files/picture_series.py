@@ -13,6 +13,7 @@ from heatstep.errors import InputError
 from heatstep.files.opening import first_bytes
 from heatstep.files.options import SequenceOptions
 from heatstep.files.sequences.folders import is_pattern, listing
+from heatstep.files.sequences.names import with_names
 from heatstep.files.sequences.stack import Stack
 from heatstep.files.sequences.timing import timing
 from heatstep.files.stills import JPEG, PICTURES, read_picture
@@ -24,8 +25,8 @@ _ENDINGS = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp")
 class PictureSeries:
     """`path` is a folder, or a pattern such as run4/*.png. A skipped number is a lost frame."""
 
-    def __init__(self, path: Path, rate: float | None) -> None:
-        self.files, numbers, cautions = listing(_pattern(path) if path.is_dir() else path)[:3]
+    def __init__(self, path: Path, options: SequenceOptions) -> None:
+        self.files, _, cautions, named = listing(_pattern(path) if path.is_dir() else path)
         first = read_picture(self.files[0], in_colour=True)
         self.shape: tuple[int, int] = first.shape[0], first.shape[1]
         if self.shape[0] * self.shape[1] > MOST_PIXELS:
@@ -36,9 +37,8 @@ class PictureSeries:
             format="pictures",
             shape=(len(self.files), *self.shape),
             read=lambda start, stop: np.array([*self.pictures(range(start, stop))]),
-            numbers=numbers,
         )
-        clock = timing(path, stack, SequenceOptions(fps=rate))
+        clock = timing(path, with_names(path, stack, named, options), options)
         if clock.times is None:
             raise InputError(f"{path} holds stills, which have no times. Give their rate as --fps.")
         self.time, self.cautions = clock.times, (*cautions, *clock.cautions)
@@ -79,9 +79,11 @@ class PictureSeries:
         return picture
 
 
-def open_footage(path: Path, rate: float | None) -> Video | PictureSeries:
+def open_footage(path: Path, rate: float | None, frame_times: str | None) -> Video | PictureSeries:
     if path.is_dir() or (is_pattern(path) and not path.is_file()):
-        return PictureSeries(path, rate)
+        return PictureSeries(path, SequenceOptions(fps=rate, frame_times=frame_times))
+    if frame_times:
+        raise InputError(f"--frame-times is for stills, and {path} is one file. Leave it out.")
     if first_bytes(path, 4).startswith(PICTURES):
         raise InputError(f"{path} is one picture. Give its folder, and the rate as --fps.")
     return Video(path, rate)

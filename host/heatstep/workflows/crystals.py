@@ -36,7 +36,7 @@ def map_crystals(
     check_map_path(out, [video, job.air.air, start])
     check_report(report, video, job.air.air, start)
     _check(job)
-    film = open_footage(video, job.fps)
+    film = open_footage(video, job.fps, job.frame_times)
     request = _request(job, film.shape)
     with about(video):
         found, lit = reduce_film(film, request, watcher)
@@ -102,7 +102,7 @@ def sweep_bands(
         Request(unit=job.log_unit),
     )
     _, block = logged(record, "temperature", job.log_column, request, "--log", offset)
-    film = open_footage(video, job.fps)
+    film = open_footage(video, job.fps, job.frame_times)
     with about(video):
         bands, cautions = calibrate_sweep(film.time, green_player(film, watcher), block.series)
     return bands, [*film.cautions, *record.cautions, *block.cautions, *cautions]

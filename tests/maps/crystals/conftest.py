@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 
 from heatstep.cli import main
@@ -28,3 +29,13 @@ def refusal(capfd):
         return line
 
     return command
+
+
+@pytest.fixture
+def mapped(run, tmp_path):
+    def crystals(video, *options):
+        summary = run("crystals", video, *options, "--out", tmp_path / "h.npz", "--json")
+        with np.load(tmp_path / "h.npz") as arrays:
+            return {**arrays, "codes": [each["code"] for each in summary["warnings"]]}
+
+    return crystals

@@ -39,16 +39,6 @@ def uneven(steps):
         yield surface
 
 
-@pytest.fixture
-def mapped(run, tmp_path):
-    def crystals(video, *options):
-        summary = run("crystals", video, *options, "--out", tmp_path / "h.npz", "--json")
-        with np.load(tmp_path / "h.npz") as arrays:
-            return {**arrays, "codes": [each["code"] for each in summary["warnings"]]}
-
-    return crystals
-
-
 @pytest.fixture(scope="module")
 def two_bands(tmp_path_factory):
     pictures = (colours(each, (33, 39)) for each in uneven([(0, 60)]))
@@ -129,3 +119,18 @@ def test_a_useless_map_of_the_start_is_refused(refusal, two_bands, tmp_path, ima
     line = refusal("crystals", two_bands, *options, "--initial", path)
     assert "start.npy" in line
     assert cause in line
+
+
+def test_stills_that_are_named_by_uneven_times_follow_them(mapped, refusal, tmp_path):
+    time = np.cumsum(np.tile([0.1, 0.25, 0.15], 60)).round(2) - 0.1
+    folder = stills(tmp_path / "run", map(colours, stepped(H, time)))
+    for index, now in enumerate(time):
+        (folder / f"é {index}.png").rename(folder / f"{now:.2f}.png")
+    assert "--frame-times names" in refusal("crystals", folder, *EVEN, "--out", tmp_path / "h.npz")
+    no_rate = (*EVEN[:4], *EVEN[6:])
+    np.testing.assert_allclose(
+        mapped(folder, *no_rate, "--frame-times", "names")["h"], H, rtol=0.02
+    )
+    for file in list(folder.iterdir()):
+        file.rename(file.with_stem(f"{file.stem}s"))
+    np.testing.assert_allclose(mapped(folder, *no_rate)["h"], H, rtol=0.02)

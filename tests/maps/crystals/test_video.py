@@ -14,16 +14,6 @@ WALL = ("--wall", "perspex:40mm", "--initial", 20)
 STEP = (*WALL, "--t-ad", 60, "--onset", 0)
 
 
-@pytest.fixture
-def mapped(run, tmp_path):
-    def crystals(video, *options):
-        summary = run("crystals", video, *options, "--out", tmp_path / "h.npz", "--json")
-        with np.load(tmp_path / "h.npz") as arrays:
-            return {**arrays, "codes": [each["code"] for each in summary["warnings"]]}
-
-    return crystals
-
-
 @pytest.fixture(scope="module")
 def one_band(tmp_path_factory):
     path = tmp_path_factory.mktemp("videos") / "one.mp4"

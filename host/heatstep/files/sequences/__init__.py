@@ -98,6 +98,6 @@ def _folder_stack(opening: Opening, options: SequenceOptions) -> Stack:
     stack: Stack = read(opening, options, files)
     if stack.times is not None and not stack.is_hint:  # which a wrong order would turn backwards
         cautions = tuple(each for each in cautions if each.code != "order-assumed")
-    stack = with_names(opening, stack, named, options)
+    stack = with_names(opening.path, stack, named, options)
     details = {"files": f"{files[0].name} to {files[-1].name}", **stack.details}
     return replace(stack, details=details, cautions=(*cautions, *stack.cautions))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
 from heatstep.files.options import NAMES, SECONDS_IN, SequenceOptions
-from heatstep.files.sequences.stack import Opening, Stack
+from heatstep.files.sequences.stack import Stack
 from heatstep.files.tables.time.stamps import DAY
 
 _DIGITS = re.compile(r"\d+")
@@ -66,14 +67,14 @@ def naming(names: Sequence[str]) -> Naming:
     return Naming(sorted(range(len(names)), key=lambda at: (whole[at], names[at])))
 
 
-def with_names(opening: Opening, stack: Stack, named: Naming, options: SequenceOptions) -> Stack:
+def with_names(path: Path, stack: Stack, named: Naming, options: SequenceOptions) -> Stack:
     """What the frames say of themselves comes first, unless the names are asked for."""
     details = {**stack.details, "times from": "the names"}
     if (options.frame_times or "").casefold() == NAMES:
         times = named.numbers if named.times is None else named.times
         if times is None or len(times) != stack.shape[0] or not np.diff(times).all():
             raise InputError(
-                f"{opening.path}: the names do not give each frame a time of its own. Name them "
+                f"{path}: the names do not give each frame a time of its own. Name them "
                 "like 0.csv and 2.5.csv, or give --fps in place of --frame-times."
             )
         return replace(stack, times=times, may_be_numbers=False, is_hint=False, details=details)

@@ -60,7 +60,7 @@ def variables_stack(opening: Opening, found: Variables, options: SequenceOptions
         stack = _with_stamps(opening, stack, _stamps_beside(arrays, names))
     details = {key: each for key, each in stack.details.items() if key != "time axis"}
     unit = stack.unit or unit_in(found, pattern.strip("*/_"))
-    return with_names(opening, replace(stack, details=details, unit=unit), named, options)
+    return with_names(opening.path, replace(stack, details=details, unit=unit), named, options)
 
 
 def array_folder_stack(opening: Opening, options: SequenceOptions, files: list[Path]) -> Stack:

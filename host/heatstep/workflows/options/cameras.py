@@ -151,6 +151,8 @@ class CrystalJob(_CameraJob):
     """A lamp's column and row, like 12,8. The video's clock then starts as the lamp lights."""
     fps: Rate = None
     """Frames a second: of stills, or in place of timestamps that slow motion makes wrong."""
+    frame_times: Literal["names", "none"] | None = None
+    """For stills: names if they are named by their seconds, or none to space them by --fps."""
 
 
 @options("Options")
@@ -163,6 +165,8 @@ class SweepJob:
     """C, K or F, for a column that names no unit."""
     fps: Rate = None
     """Frames a second: of stills, or in place of timestamps that a time lapse makes wrong."""
+    frame_times: Literal["names", "none"] | None = None
+    """For stills: names if they are named by their seconds, or none to space them by --fps."""
     reading: Reading
 
 
