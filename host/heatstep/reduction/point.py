@@ -29,6 +29,7 @@ from heatstep.reduction.likelihood.search import best_fit
 from heatstep.reduction.result import Curves, Result
 
 SURFACE_ONLY = "mle-surface-only"
+BY_LIKELIHOOD = ("mle", SURFACE_ONLY)
 METHODS = ("mle", *CLASSICAL)
 
 

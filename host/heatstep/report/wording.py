@@ -71,6 +71,14 @@ def subjects(results: Sequence[Result], inputs: Sequence[str] | None) -> list[st
     return [f"{names[name]}: {each.channel}" for name, each in zip(inputs, results, strict=True)]
 
 
+def flattened(
+    reduced: Sequence[tuple[Record, Sequence[Result]]],
+) -> tuple[list[Result], list[str]]:
+    """Every record's results in one list, and the input of each."""
+    results = [result for _, some in reduced for result in some]
+    return results, [record.source for record, some in reduced for _ in some]
+
+
 def by_subject(results: Sequence[Result], inputs: Sequence[str] | None) -> dict[str, list[Result]]:
     groups: dict[str, list[Result]] = {}
     for subject, result in zip(subjects(results, inputs), results, strict=True):

@@ -1,7 +1,5 @@
 """A map of h made dimensionless: Nu and St at each pixel's film temperature, and Re."""
 
-import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,22 +8,11 @@ from heatstep.arrays import FloatArray
 from heatstep.errors import InputError
 from heatstep.maps.loggers import LoggedAir
 from heatstep.maps.result import Maps, Trace
-from heatstep.physics.air import HIGHEST_PRESSURE, STANDARD_PRESSURE, TEMPERATURE_RANGE, Air
-from heatstep.records.caution import Caution
+from heatstep.physics.air import STANDARD_PRESSURE, Air
 from heatstep.records.series import Series
 from heatstep.reduction.experiment.air import clock_offset
 from heatstep.reduction.experiment.velocity import velocity
-from heatstep.reduction.flow.local_air import (
-    _CONDUCTIVITY_SHARE,
-    _DENSITY_SHARE,
-    _HIGHEST_MACH,
-    _POSITION_SHARE,
-    _STRETCHES,
-    _UNSTEADY,
-    _VELOCITY_LEAST,
-    _VELOCITY_SHARE,
-    _VISCOSITY_SHARE,
-)
+from heatstep.reduction.flow.free_stream import FreeStream, averaging_times
 from heatstep.workflows.options.cameras import MapJob
 from heatstep.workflows.reading import read_input
 
@@ -39,10 +26,9 @@ def with_flow(maps: Maps, job: MapJob, air: LoggedAir) -> Maps:
         if length is None:  # the speed was given to correct the air
             return maps
         raise InputError("These maps hold no history to give a film temperature. Drop --length.")
-    time = np.linspace(maps.onset, maps.trace.time[-1], 200 * _STRETCHES + 1)[1:]
-    speeds, pressure = _speeds(job, air, time)
-    speed = float(speeds.mean())
-    unsteadiness = float(np.ptp(speeds)) / 2 / speed if speed > 0 else 0.0
+    time = averaging_times(maps.onset, maps.trace.time[-1])
+    stream, pressure = _free_stream(job, air, time)
+    speed, errors = stream.speed, stream.errors(stated)
 
     t_ad = _mean_t_ad(maps, air, time)
     heated = Air(float(np.nanmedian(t_ad)), pressure)
@@ -52,25 +38,25 @@ def with_flow(maps: Maps, job: MapJob, air: LoggedAir) -> Maps:
     conductivity, capacity = _properties(film, pressure)
 
     of_h = (np.nan * maps.h if maps.h_total_error is None else maps.h_total_error) / maps.h
-    of_length = stated.get("position", _POSITION_SHARE)
     flow = {"film_temperature": usual.temperature, "pressure": pressure, "prandtl": usual.prandtl}
     if length:
         nusselt = maps.h * length / conductivity
-        error = nusselt * np.hypot(of_h, math.hypot(of_length, _CONDUCTIVITY_SHARE))
+        error = nusselt * np.hypot(of_h, errors.nusselt)
         maps = replace(maps, nusselt=nusselt, nusselt_total_error=error)
         flow["length"] = length
     if speed > 0:
-        of_speed = stated.get("velocity", max(_VELOCITY_SHARE, _VELOCITY_LEAST / speed))
-        of_mass_flux = math.hypot(of_speed, unsteadiness, _DENSITY_SHARE)
         stanton = maps.h / (capacity * speed)
-        error = stanton * np.hypot(of_h, of_mass_flux)
+        error = stanton * np.hypot(of_h, errors.stanton)
         maps = replace(maps, stanton=stanton, stanton_total_error=error)
         flow["velocity"] = speed
         if length:
             flow["reynolds"] = reynolds = usual.reynolds(speed, length)
-            share = math.hypot(of_mass_flux, of_length, _VISCOSITY_SHARE)
-            flow["reynolds_total_error"] = reynolds * share
-    warnings = (*maps.warnings, *_cautions(usual, speed, unsteadiness))
+            flow["reynolds_total_error"] = reynolds * errors.reynolds
+    if_compressible = (
+        f"St and Re take its density at {pressure / 1e3:.0f} kPa, so give the static pressure "
+        "there as --pressure."
+    )
+    warnings = (*maps.warnings, *stream.cautions(usual, if_compressible))
     return replace(maps, film_temperature=film, flow=flow, warnings=warnings)
 
 
@@ -79,8 +65,8 @@ def check_flow(job: MapJob) -> None:
         raise InputError("--pressure is for Nu, St and Re. Add --length or --velocity.")
 
 
-def _speeds(job: MapJob, air: LoggedAir, time: FloatArray) -> tuple[FloatArray, float]:
-    """The mean speed in each stretch of the run, or 0 if it is not known, and the pressure."""
+def _free_stream(job: MapJob, air: LoggedAir, time: FloatArray) -> tuple[FreeStream, float]:
+    """With its pressure."""
     request, speed = replace(job.air.stated, pressure=job.scales.pressure), None
     if job.air.air is not None:
         record = read_input(job.air.air, job.reading)
@@ -91,8 +77,8 @@ def _speeds(job: MapJob, air: LoggedAir, time: FloatArray) -> tuple[FloatArray, 
         time = time - offset
     elif isinstance(request.velocity, float):
         speed = Series(np.zeros(1), np.array([request.velocity]))
-    speeds = np.zeros(1) if speed is None else speed.at(time).reshape(_STRETCHES, -1).mean(axis=1)
-    return speeds, request.pressure or STANDARD_PRESSURE
+    free = FreeStream() if speed is None else FreeStream.over(speed, time)
+    return free, request.pressure or STANDARD_PRESSURE
 
 
 def _mean_t_ad(maps: Maps, air: LoggedAir, time: FloatArray) -> FloatArray:
@@ -137,25 +123,3 @@ def _properties(film: FloatArray, pressure: float) -> tuple[FloatArray, FloatArr
     conductivity = np.interp(film, table, [each.conductivity for each in airs])
     capacity = np.interp(film, table, [each.density * each.specific_heat for each in airs])
     return conductivity, capacity
-
-
-def _cautions(air: Air, speed: float, unsteadiness: float) -> Iterator[Caution]:
-    if unsteadiness > _UNSTEADY:
-        yield Caution(
-            "velocity-unsteady",
-            f"The velocity varies by ±{100 * unsteadiness:.0f} % after the onset, but h is fitted "
-            "as constant. Steady the flow first, or cut the run with --until.",
-        )
-    if (mach := speed / air.speed_of_sound) > _HIGHEST_MACH:
-        yield Caution(
-            "compressible",
-            f"At Mach {mach:.2f} the air is compressible. St and Re take its density at "
-            f"{air.pressure / 1e3:.0f} kPa, so give the static pressure there as --pressure.",
-        )
-    low, high = TEMPERATURE_RANGE
-    if not low <= air.temperature <= high or air.pressure > HIGHEST_PRESSURE:
-        yield Caution(
-            "air-properties",
-            f"Air at {air.temperature:.0f} °C and {air.pressure / 1e3:.0f} kPa is beyond the "
-            "range of its properties. Work out Re, Nu and St from h with your own.",
-        )

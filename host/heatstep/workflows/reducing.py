@@ -20,6 +20,7 @@ from heatstep.reduction.two_clocks import reduce_with_air
 from heatstep.reduction.whole_record import reduce_record
 from heatstep.report.points.point import point_report
 from heatstep.report.points.rows import results_csv
+from heatstep.report.wording import flattened
 from heatstep.workflows.options.points import ReduceJob
 from heatstep.workflows.reading import read_input, with_wall_as_text
 
@@ -79,17 +80,15 @@ def reduce_inputs(
     written = []
     for out in (report, csv):
         if out is not None and reduced:
+            text = (
+                results_csv(*flattened(reduced)) if out is csv else point_report(reduced, job.flags)
+            )
             try:
-                save_text(out, _table(reduced) if out is csv else point_report(reduced, job.flags))
+                save_text(out, text)
                 written.append(out)
             except InputError as error:
                 failures.append(str(error))
     return Reduced(reduced, failures, written)
-
-
-def _table(reduced: Sequence[tuple[Record, list[Result]]]) -> str:
-    inputs = [record.source for record, some in reduced for _ in some]
-    return results_csv([result for _, some in reduced for result in some], inputs)
 
 
 def _requests(job: ReduceJob, inputs: int) -> list[Request]:

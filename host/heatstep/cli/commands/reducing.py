@@ -38,13 +38,13 @@ def reduce(
 
     from heatstep.report import results_json
     from heatstep.report.points.text import print_results, print_titles
+    from heatstep.report.wording import flattened
     from heatstep.workflows.reading import expanded
     from heatstep.workflows.reducing import reduce_inputs
 
     paths = expanded(inputs)
     reduced, failures, written = reduce_inputs(paths, job, report, csv)
-    results = [result for _, some in reduced for result in some]
-    names = [record.source for record, some in reduced for _ in some]
+    results, names = flattened(reduced)
     if results and json:
         print(results_json(results, names if len(paths) > 1 else None))
     elif results:

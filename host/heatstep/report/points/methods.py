@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from heatstep.physics.wall import Wall
-from heatstep.reduction.point import SURFACE_ONLY
+from heatstep.reduction.point import BY_LIKELIHOOD
 from heatstep.reduction.result import Result
 from heatstep.report.wording import compact, extras, percent
 from heatstep.version import __version__
@@ -52,7 +52,7 @@ def _for_windows(word: str) -> str:
 
 def _way(result: Result) -> str:
     method = f"The {result.method} method was applied"
-    if result.method in ("mle", SURFACE_ONLY):
+    if result.method in BY_LIKELIHOOD:
         method = "The conduction solution was fitted by maximum likelihood"
     drive = "taken from the measured air" if result.air else "found from the same history"
     if result.t_ad.low == result.t_ad.high:

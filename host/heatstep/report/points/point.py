@@ -23,6 +23,7 @@ from heatstep.report.wording import (
     INTERVAL_NOTE,
     by_subject,
     extras,
+    flattened,
     percent,
     short_names,
     subjects,
@@ -47,8 +48,8 @@ def point_report(
             notes = f"{title}. {notes}"
         if notes:
             page.paragraph(notes)
-    results = [result for _, some in reduced for result in some]
-    inputs = None if is_single else [record.source for record, some in reduced for _ in some]
+    results, sources = flattened(reduced)
+    inputs = None if is_single else sources
     groups = by_subject(results, inputs)
     add_answers(page, results, inputs)
     for name, group in list(groups.items())[:_OPEN_FITS]:

@@ -8,7 +8,7 @@ import numpy as np
 from heatstep.arrays import FloatArray
 from heatstep.records.interval import Interval
 from heatstep.records.record import Channel
-from heatstep.reduction.point import METHODS, SURFACE_ONLY
+from heatstep.reduction.point import BY_LIKELIHOOD, METHODS
 from heatstep.reduction.result import Result
 from heatstep.report.figures import COLOURS, GREY, INK, Trace, line, plot, samples
 from heatstep.report.page import Figure
@@ -16,8 +16,7 @@ from heatstep.report.wording import percent
 
 _TIME = "Time (s)"
 _H = "h (W/m²K)"
-_LIKELIHOOD = ("mle", SURFACE_ONLY)
-_COLOUR_OF = dict(zip((*_LIKELIHOOD, *METHODS[1:]), COLOURS, strict=False))
+_COLOUR_OF = dict(zip((*BY_LIKELIHOOD, *METHODS[1:]), COLOURS, strict=False))
 _RESIDUAL_MEANS = 60
 _NEGLIGIBLE = 1e-4  # of h
 
@@ -34,7 +33,7 @@ def comparison(labels: Sequence[str], results: Sequence[Result]) -> Figure:
 
 def temperatures(results: Sequence[Result]) -> Figure:
     lead = results[0]
-    is_raw = lead.method in _LIKELIHOOD
+    is_raw = lead.method in BY_LIKELIHOOD
     time, surface = lead.curves.time, lead.curves.surface
     traces = [
         samples("Surface", time, surface)
@@ -46,7 +45,7 @@ def temperatures(results: Sequence[Result]) -> Figure:
     traces += [
         line(f"Tad, {each.method}", each.curves.time, each.curves.t_ad, _colour(each), width=1.5)
         for each in results
-        if each is lead or each.method in _LIKELIHOOD
+        if each is lead or each.method in BY_LIKELIHOOD
     ]
     onset = {"type": "line", "x0": lead.onset, "x1": lead.onset, "yref": "paper", "y0": 0, "y1": 1}
     onset["line"] = {"color": GREY, "width": 1, "dash": "dot"}
@@ -59,7 +58,7 @@ def residuals(result: Result) -> Figure | None:
         return None
     misfit = curves.surface - curves.fitted
     traces = [line("Surface − fit", curves.time, misfit, GREY)]
-    if result.method in _LIKELIHOOD:
+    if result.method in BY_LIKELIHOOD:
         traces = [samples("Surface − fit", curves.time, misfit)]
     if (count := len(misfit) // _RESIDUAL_MEANS) >= 5:
         means = (_block_means(each, count) for each in (curves.time, misfit))

@@ -18,8 +18,8 @@ from heatstep.report.machine import columns_csv, inert
 from heatstep.report.page import Figure, as_plain_data
 from heatstep.report.points.answer import Headline, answers
 from heatstep.report.points.flows import in_units, nusselt_figure
-from heatstep.report.wording import compact
-from heatstep.workflows.workbench.examining import Specimen, leads, reduced
+from heatstep.report.wording import by_subject, compact
+from heatstep.workflows.workbench.examining import Specimen, reduced
 from heatstep.workflows.workbench.power_law import PowerLaw
 
 _HEADERS = ("Run", "Sensor", "h (W/m²K)", "Tad (°C)", "Re / 1000", "Nu", "Fit to publish")
@@ -71,10 +71,10 @@ def _points(specimens: Sequence[Specimen]) -> tuple[list[_Point], list[str]]:
             why = specimen.cause_of(error)
             failures.append(f"{name} is left out, until a result is kept for it. {why}")
             continue
-        said = {each.sensor: each for each in answers(results)}
+        leads = zip(by_subject(results, None).values(), answers(results), strict=True)
         is_simulated = "simulated" in record.details
         name += " (simulated)" * is_simulated
-        points += [_Point(name, each, said[each.channel], is_simulated) for each in leads(results)]
+        points += [_Point(name, lead, said, is_simulated) for (lead, *_), said in leads]
     if not points:
         raise InputError("\n".join(failures))
     return points, failures

@@ -14,7 +14,7 @@ from heatstep.report.page import as_plain_data
 from heatstep.report.points import flows, point_figures
 from heatstep.report.points.answer import answers, warnings_and_notes
 from heatstep.report.points.point import point_report
-from heatstep.report.wording import all_cautions
+from heatstep.report.wording import all_cautions, by_subject
 from heatstep.workflows.options.points import Reading
 from heatstep.workflows.reading import read_input
 from heatstep.workflows.reducing import reduce_inputs
@@ -63,14 +63,6 @@ def report_of(specimen: Specimen) -> str:
 
 def reduced(specimen: Specimen) -> tuple[Record, list[Result]]:
     return _reduced(specimen, _stamp(specimen))
-
-
-def leads(results: list[Result]) -> list[Result]:
-    """Each sensor's first result."""
-    first: dict[str, Result] = {}
-    for result in results:
-        first.setdefault(result.channel, result)
-    return list(first.values())
 
 
 def _stamp(specimen: Specimen) -> int:
@@ -164,6 +156,6 @@ def _fit(results: list[Result]) -> dict[str, Any]:
                 "fit": as_plain_data(point_figures.temperatures([lead])),
                 "residuals": as_plain_data(point_figures.residuals(lead)),
             }
-            for lead in leads(results)
+            for lead, *_ in by_subject(results, None).values()
         ],
     }
