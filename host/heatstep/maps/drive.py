@@ -92,6 +92,13 @@ class Drive:
         """The share of Tad's rise that drives a pixel whose h + ρ is `total`."""
         return 1 - (self.surroundings != "air") * self.radiation(shared) / total
 
+    def size_share(self, total: FloatArray, shared: Shared) -> FloatArray:
+        """How much of the fitted part of Tad the camera sees, where h + ρ is `total`."""
+        gain, rho = np.exp(shared.get("gain", 0.0)), max(self.radiation(shared), 0)
+        return np.asarray(
+            gain * (1 - rho / total if self.coolant else self.convected(total, shared))
+        )
+
     def family(self, shared: Shared, respond: Responder | None = None) -> Family:
         """On the frames, or as `respond` averages them."""
         respond, nodes, total = respond or self._respond, self._convolution.nodes, GRID[:, None]

@@ -25,9 +25,11 @@ IMAGES = {
     "t_ad": ("degC", "adiabatic wall temperature"),
     "t_ad_error": ("K", "95 % half-width of t_ad, from noise alone"),
     "effectiveness": ("1", "film effectiveness"),
-    "effectiveness_error": ("1", "95 % half-width of effectiveness"),
+    "effectiveness_total_error": ("1", "95 % half-width, with the stated uncertainties"),
+    "effectiveness_error": ("1", "95 % half-width of effectiveness, from noise alone"),
     "air_scale": ("1", "rise of t_ad over that of the measured air"),
-    "air_scale_error": ("1", "95 % half-width of air_scale"),
+    "air_scale_total_error": ("1", "95 % half-width, with the stated uncertainties"),
+    "air_scale_error": ("1", "95 % half-width of air_scale, from noise alone"),
     "nusselt": ("1", "Nusselt number"),
     "nusselt_total_error": ("1", "95 % half-width of nusselt, with the stated uncertainties"),
     "stanton": ("1", "Stanton number"),
@@ -106,8 +108,10 @@ class Maps:
     flux: FloatArray | None = None
     effectiveness: FloatArray | None = None
     effectiveness_error: FloatArray | None = None
+    effectiveness_total_error: FloatArray | None = None
     air_scale: FloatArray | None = None
     air_scale_error: FloatArray | None = None
+    air_scale_total_error: FloatArray | None = None
     budget: Mapping[str, float] = field(default_factory=dict)
     trace: Trace | None = field(default=None, repr=False)
     nusselt: FloatArray | None = None

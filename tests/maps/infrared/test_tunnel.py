@@ -114,6 +114,33 @@ def test_one_run_gives_h_and_film_effectiveness(temperature):
     assert said(maps) == {}
 
 
+@pytest.mark.parametrize("temperature", [START, 5.0, 40.0])
+def test_the_total_error_of_effectiveness_holds_with_imperfect_sensors(temperature):
+    frames, coolant = film(temperature)
+    found = []
+    for seed in range(12):
+        random = np.random.default_rng([2, seed])
+        gain, *offsets = random.normal(0, [0.0025, 0.1, 0.1, 0.1])  # the default uncertainties
+        air, jet = np.array([AIR, coolant]) + random.normal(np.c_[offsets[1:]], 0.05, (2, 240))
+        read = START + offsets[0] + (1 + gain) * (frames - START)
+        found.append(reduced(read, air=air, coolant=jet, surroundings="same"))
+    misses = np.abs([each.effectiveness - ETA for each in found])
+    totals = np.array([each.effectiveness_total_error for each in found])
+    assert np.mean(misses < totals) > 0.9
+    assert np.median(totals) < 0.025 and np.median(misses, axis=(1, 2)).max() < 0.015
+    assert [said(each) for each in found] == [{}] * 12
+
+
+def test_the_total_error_of_the_air_scale_holds_a_gain_that_it_cannot_see():
+    frames = noisy(START + 1.004 * 0.9 * (T_AD - START) * under_air())
+    stated = Uncertainties(gain=0.005, offset=0, air=0, lag=0, radiation=0)
+    maps = reduced(frames, air=AIR, air_scale="fit", uncertainties=stated)
+    miss = np.abs(maps.air_scale - 0.9)
+    assert np.mean(miss < maps.air_scale_error) < 0.9 < np.mean(miss < maps.air_scale_total_error)
+    by_two_gains = np.sqrt(maps.air_scale_total_error**2 - maps.air_scale_error**2)
+    assert by_two_gains == pytest.approx(0.9 * 0.005 * 2**0.5, rel=0.05)
+
+
 def test_a_run_that_cannot_tell_h_from_effectiveness_says_so():
     frames = noisy(START + (T_AD - START) * (1 - 0.03 * ETA) * under_air())
     maps = reduced(frames, air=AIR, coolant=START + 0.97 * (AIR - START))

@@ -132,9 +132,7 @@ class EveryPixel:
             with np.errstate(invalid="ignore", divide="ignore"):
                 log_total = np.log(h + rho)
         elif drive.fits and (rho or "gain" in shared):
-            share = np.exp(shared.get("gain", 0.0)) * (
-                1 - rho / total if drive.coolant else drive.convected(total, shared)
-            )
+            share = drive.size_share(total, shared)
             size, size_variance, trade = size / share, size_variance / share**2, trade / share
         t_ad, kelvin, last = self._t_ad(size)
         if drive.fits == "air_scale":

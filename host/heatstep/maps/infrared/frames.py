@@ -221,7 +221,10 @@ def _maps(found: Pixels, surveyed: Surveyed, test: MapTest) -> Maps:
             )
     sizes: dict[str, Any] = {}
     if drive.fits in ("air_scale", "effectiveness"):
-        sizes = {drive.fits: image(found.size), f"{drive.fits}_error": image(size_error)}
+        fitted = found.size - (drive.fits == "air_scale")  # that counts from a scale of 1
+        whole = shared.size_error(fitted, found.log_total, size_error)
+        parts = {"": found.size, "_error": size_error, "_total_error": whole}
+        sizes = {drive.fits + ending: image(each) for ending, each in parts.items()}
     budget = {**shared.budget, "noise": masks.usual(image(h_error)[::3] / h.reshape(shape)[::3])}
     return Maps(
         h=image(h),

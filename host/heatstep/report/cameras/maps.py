@@ -28,9 +28,11 @@ _FEWER_PIXELS = 85_000  # for all but h, which keeps the file small
 _PROFILES_AT = (0.25, 0.5, 0.75)
 _CAPTIONS = {
     "effectiveness": "The film effectiveness.",
-    "effectiveness_error": "The error of the effectiveness.",
+    "effectiveness_total_error": "Its error from noise and the stated uncertainties.",
+    "effectiveness_error": "The error of the effectiveness from noise.",
     "air_scale": "The rise of Tad over that of the measured air.",
-    "air_scale_error": "The error of the air scale.",
+    "air_scale_total_error": "Its error from noise and the stated uncertainties.",
+    "air_scale_error": "The error of the air scale from noise.",
     "nusselt": "hL/k, with k at each pixel's film temperature.",
     "stanton": "h/ρUcp, at each pixel's film temperature.",
     "flux": "The convection into the wall at the last frame.",

@@ -1,12 +1,13 @@
 """The errors that a map's pixels share: from the joint fit, what was stated and the air."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from heatstep.arrays import FloatArray
-from heatstep.maps.infrared.survey.joint import Outcome, linearised, merged, stated_priors
+from heatstep.maps.infrared.survey.joint import Fitted, Outcome, linearised, merged, stated_priors
 from heatstep.maps.infrared.survey.trial import LATERAL, WANDER, ProbeTrial
 from heatstep.maps.inputs import MapTest
 from heatstep.physics.radiation import radiant_coefficient
@@ -26,12 +27,15 @@ _SOURCES = {
     "radiation": "radiation",
     "drift": "sensor drift",
 }
+_SMALL_STEP = 0.01  # of a prior's standard deviation
 
 
 class SharedErrors(NamedTuple):
     """At each `log_h`, in ln h: the variance that is noise, that of all causes, and a known bias.
 
-    `hidden` is radiation, in W/m²K, that no record can tell from convection.
+    `hidden` is radiation, in W/m²K, that no record can tell from convection. `size_changes`
+    (1 + cause, 3) give a fitted size's bias, and then its independent standard errors, each as
+    the coefficients of 1, the size and ln H.
     """
 
     log_h: FloatArray
@@ -40,6 +44,14 @@ class SharedErrors(NamedTuple):
     bias: FloatArray
     hidden: float
     budget: dict[str, float]
+    size_changes: FloatArray
+
+    def size_error(self, size: FloatArray, log_h: FloatArray, noise: FloatArray) -> FloatArray:
+        """At 95 %, with `noise`, which is at 95 % too."""
+        terms = np.stack([np.ones_like(size), size, log_h])
+        bias, spread = self.size_changes[0], self.size_changes[1:]
+        variance = np.sum(terms * (spread.T @ spread @ terms), axis=0)
+        return np.asarray(np.sqrt(noise**2 + COVERAGE**2 * variance) + np.abs(bias @ terms))
 
 
 def shared_errors(outcome: Outcome, test: MapTest) -> SharedErrors:
@@ -80,9 +92,40 @@ def shared_errors(outcome: Outcome, test: MapTest) -> SharedErrors:
     if outcome.is_unexplained:
         budget["misfit"] = float(np.median(bias))
     total = np.sum(moves * effects, axis=0)
+    changes = np.zeros((1, 3))
+    if drive.fits in ("air_scale", "effectiveness"):
+        changes = _size_changes(awake, test, hidden)
     return SharedErrors(
-        trial.log_h, np.maximum(noise, 0) + by_air, total + by_air, bias, hidden, budget
+        trial.log_h, np.maximum(noise, 0) + by_air, total + by_air, bias, hidden, budget, changes
     )
+
+
+def _size_changes(awake: Fitted, test: MapTest, hidden: float) -> FloatArray:
+    """From fitting the sample again with each shared quantity moved a little."""
+    trial, found, names = awake.trial, awake.found, awake.names
+
+    def sizes(moved: ProbeTrial) -> FloatArray:
+        fits = moved.pixels.fits
+        return fits.size / moved.drive.size_share(np.exp(fits.log_h), moved.shared)
+
+    size, log_h = sizes(trial), trial.pixels.fits.log_h
+    slopes, steps = np.zeros((len(names), len(size))), found.mean[: len(names)].copy()
+    for index, name in enumerate(names):
+        if not name.startswith(LATERAL):
+            now, sigma = trial.shared.get(name, 0.0), awake.priors[name]
+            moved = replace(trial, shared={**trial.shared, name: now + _SMALL_STEP * sigma})
+            slopes[index] = (sizes(moved) - size) / _SMALL_STEP
+            steps[index] -= now / sigma
+    values, vectors = np.linalg.eigh(found.covariance[: len(names), : len(names)])
+    if trial.drive.coolant:  # hidden radiation dilutes the film, but not the mainstream
+        unfitted = size * hidden / np.exp(log_h)
+    else:  # a gain passes for the air's scale, so the fit leaves it out
+        unfitted = (1 + size) * test.uncertainties.gain * 2**0.5
+    spread = (vectors * np.sqrt(np.maximum(values, 0))).T @ slopes
+    changes = np.array([steps @ slopes, *spread, unfitted / COVERAGE])
+    is_known = np.isfinite(changes).all(axis=0)
+    terms = np.stack([np.ones_like(size), size, log_h], axis=1)[is_known]
+    return np.asarray(np.linalg.lstsq(terms, changes[:, is_known].T, rcond=1e-3)[0].T)
 
 
 def _real(names: list[str], moves: FloatArray) -> FloatArray:

@@ -14,10 +14,11 @@ from heatstep.maps.infrared.survey.steadying import SMALLEST
 from heatstep.maps.infrared.survey.trial import WANDER
 from heatstep.maps.inputs import MapTest
 from heatstep.records.caution import Caution
-from heatstep.records.noise import COVERAGE
+from heatstep.records.noise import COVERAGE, stream_sigma
 from heatstep.reduction.experiment.doubts import BEYOND_DOUBT
 
 _WORTH_SAYING = 0.003  # of h
+_LOGGER_WANDER = 0.3  # of the logged air's noise, which passes through the model to every pixel
 _LISTED = 4
 
 
@@ -131,10 +132,13 @@ def of_joint_fit(outcome: Outcome, test: MapTest) -> Iterator[FrameFinding]:
     def matters(name: str) -> bool:
         return name in fitted.priors and fitted.effect(name) > _WORTH_SAYING
 
-    if matters("drift") or matters(WANDER):
-        wander = 0.0 if trial.wander is None else float(np.std(trial.wander))
+    wander = 0.0 if trial.wander is None else float(np.std(trial.wander))
+    logged = [each for each in (*drive.streams, drive.coolant) if each and drive.is_measured]
+    by_logger = _LOGGER_WANDER * max((stream_sigma(each.values) for each in logged), default=0.0)
+    wanders = matters(WANDER) and wander > by_logger
+    if matters("drift") or wanders:
         parts = [f"drifts by {shared.get('drift', 0):+.2f} K over the run"] * matters("drift")
-        parts += [f"wanders by {wander:.2g} K rms"] * matters(WANDER)
+        parts += [f"wanders by {wander:.2g} K rms"] * wanders
         message = (
             f"The whole frame {' and '.join(parts)}. What the pixels show of that was removed, and "
             "the errors hold the rest. A patch given with --unheated measures it. If the camera is "

@@ -162,7 +162,8 @@ def _explanations(drive: Drive, stated: Priors) -> Iterator[Priors]:
     yield from ({"drift": 1.0}, {WANDER: 1.0}, {"lag": duration / 10})
     if not drive.is_measured:
         yield {"onset": duration / 10}
-    if "gain" in stated:
+    # Under a film, a free gain only trades with the effectiveness, and follows the logger's noise.
+    if "gain" in stated and not drive.coolant:
         yield {**stated, "gain": 0.3}
     if "offset" in stated and drive.is_measured:
         yield {**stated, "offset": 2.0}
