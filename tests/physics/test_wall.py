@@ -45,6 +45,7 @@ def test_each_back_face_is_understood(text, back):
         (["pc:0mm"], 0, "above zero"),
         (["perspex:20m"], 0, "not 20 m. Were millimetres meant"),
         (["k=0.2,rho=1200:15mm"], 0, "k, rho and cp"),
+        ([["pc:15mm"]], 0, "text of its own"),
         (["pc:15mm"], -1, "back face"),
         (["pc:15mm"], "insulated", "back face"),
     ],

@@ -204,6 +204,10 @@ def parse_back(back: str | float) -> Back:
 
 
 def _parse_layer(text: str) -> Layer:
+    if not isinstance(text, str):
+        raise InputError(
+            f'Give each layer as a text of its own, like "perspex:15mm", not {text!r}.'
+        )
     material, colon, thickness = text.rpartition(":")
     is_drive = len(material.strip()) == 1 and thickness.startswith(("/", "\\"))
     if not colon or not thickness.strip() or is_drive:

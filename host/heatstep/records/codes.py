@@ -20,6 +20,8 @@ WARNINGS = {
         "not-steady": "The fitted Tad ends over 0.5 % from its final value",
         "slow-creep": "The surface alone can't rule out a creep in Tad that would move h",
         "step-assumed": "Tad was taken as a step, which was not declared",
+        "short-of-the-room": "A thin body's fitted Tad stops short of the surroundings",
+        "emissivity-assumed": "A metal was taken to radiate like black paint",
         "effectiveness-range": "The film effectiveness is outside 0 to 1",
         "fourier-limit": "The Fourier limit was passed with an assumed back face or a thick wall",
         "stopped-at-fourier-limit": "A semi-infinite method left out the rest of the record",

@@ -23,6 +23,7 @@ _ALWAYS_LISTED = (
 )
 _DRIFT_RATES = (0.1, 1, 3, 10, 30)  # time constants in the run: from a ramp to nearly a step
 _WORTH_DOING = 0.9  # of the interval's width
+_LINEAR_WITHIN = 1.2
 _CURES = {
     "wall properties": "Measuring the wall's conductivity and heat capacity",
     "thickness": "Measuring the wall's thickness",
@@ -104,7 +105,7 @@ def _with_noise(h: Interval, shares: dict[str, float]) -> dict[str, float]:
     return shares | {"noise": math.hypot(sum(log_sides(h)) / 2, shares.get("noise", 0))}
 
 
-def advice(fit: Fit, h: Interval, shares: dict[str, float]) -> Advice | None:
+def advice(fit: Fit, h: Interval, total: Interval, shares: dict[str, float]) -> Advice | None:
     """The one statement or measurement that would narrow h_total most, if any would by a tenth."""
     hidden = hidden_radiation(fit)
     now = _half_width(total_interval(h, shares, hidden))
@@ -123,6 +124,8 @@ def advice(fit: Fit, h: Interval, shares: dict[str, float]) -> Advice | None:
     cure = "Stating the surroundings" if best == "radiation" and hidden else _CURES[best]
     if best == "noise" and fit.case.unused:
         cure = "An air sensor that lasts the run"
+    if _half_width(total) > _LINEAR_WITHIN * now:  # the joint profile has widened it
+        return Advice(best, f"{cure} would narrow h_total most.")
     return Advice(
         best,
         f"{cure} would narrow h_total most, from ±{100 * now:.1f} % to "

@@ -26,6 +26,9 @@ _ONLY_A_CHECK = "This is only a cross-check: quote the result that uses the air.
 _USE_WHOLE_RECORD = "Use --method mle, which does not stop at the Fourier limit."
 _AIR_ENDS = "That is because the air temperature ends early."
 _DISAGREEMENT = 1.5  # combined 95 % intervals
+_STILL_AIR_H = 25.0  # W/m²K, the most that natural convection in a gas gives
+_METAL = 5.0  # W/mK
+_RADIATION_MATTERS = 0.01  # of h, for a fifth of the radiation
 _SHARED = ("wall properties", "thickness", "noise")
 
 
@@ -102,6 +105,7 @@ def likelihood_cautions(estimate: Estimate) -> Iterator[Caution]:
             "This body is so thin that its record can't show how quickly Tad changed, so Tad is "
             "taken as a step. If it was one, say so with --drive step. If not, measure the air.",
         )
+    yield from _short_of_the_room(estimate)
     if isinstance(fit.model, ShapedModel) and not settings.is_step:
         cure = _ONLY_A_CHECK if fit.case.ignores_air else "Record for longer, or measure the air."
         left = abs(estimate.t_ad.value - estimate.curves.t_ad[-1])
@@ -123,6 +127,34 @@ def likelihood_cautions(estimate: Estimate) -> Iterator[Caution]:
         yield Caution(
             "effectiveness-range",
             "The film effectiveness lies outside 0 to 1. Check the air and coolant columns.",
+        )
+
+
+def _short_of_the_room(estimate: Estimate) -> Iterator[Caution]:
+    """A thin body gives one exponential, in which a falling h passes for a nearer Tad."""
+    case, t_ad = estimate.fit.case, estimate.t_ad_total
+    room = case.settings.surroundings
+    is_fitted = case.air is None and case.settings.t_ad is None and not case.ignores_air
+    if not (is_fitted and case.is_thin and isinstance(room, float | int)) or room == case.initial:
+        return
+    reached = (t_ad.value - case.initial) / (room - case.initial)
+    if 0.5 < reached < 1 and estimate.h.value < _STILL_AIR_H and not t_ad.low <= room <= t_ad.high:
+        yield Caution(
+            "short-of-the-room",
+            f"The fitted Tad stops {abs(t_ad.value - room):.2g} K short of the surroundings. In "
+            "natural convection h falls as the body nears the air, which passes for that and "
+            "makes h too high. Give the air's temperature with --t-ad.",
+        )
+
+
+def emissivity_cautions(result: Result) -> Iterator[Caution]:
+    """For a result with stated surroundings and no stated emissivity."""
+    is_metal = result.wall.front.material.conductivity > _METAL
+    if is_metal and result.budget["radiation"] > _RADIATION_MATTERS:
+        yield Caution(
+            "emissivity-assumed",
+            "The radiation of black paint was taken off h. Bare metal radiates far less, and h "
+            "would then be too low. Give --emissivity.",
         )
 
 
@@ -149,6 +181,8 @@ def back_face_cautions(estimate: Estimate, back_share: float) -> Iterator[Cautio
             "h_total includes. If it is insulated, say how well, like --uncertainty back=0.5. "
             "If not, use --back fit, natural or its h."
         )
+        if estimate.fit.case.is_thin:
+            message += " If both faces meet the air, give half the thickness, and back=0."
     yield (Caution if back_share >= _NEGLIGIBLE else Note)("fourier-limit", message)
 
 
@@ -223,6 +257,12 @@ def _noise_cautions(fit: Fit) -> Iterator[Caution]:
         cure = (
             f"Try {shape}, then the wall, --back and the sensor lags, or end earlier with --until."
         )
+        if fit.case.air is None and (fit.case.is_thin or settings.t_ad is not None):
+            cure = (
+                "Radiation and natural convection both change with temperature. State "
+                "--surroundings, --emissivity and --t-ad, check the wall and --back, or end "
+                "earlier with --until."
+            )
         if fit.case.air is not None:
             cure = (
                 "Check the wall, --back and the sensor lags, and whether the air warmed an "

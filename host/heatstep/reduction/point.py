@@ -154,7 +154,7 @@ class Reduction:
             sigma = float(np.std(whole.values - fitted))
             if method not in CLASSICAL:
                 curves = Curves(*whole, fit.t_ad(whole.time), fitted)
-        weakest, sentence = advice(fit, estimate.h, shares) or (None, None)
+        weakest, sentence = advice(fit, estimate.h, estimate.h_total, shares) or (None, None)
         return Result(
             channel=self._channel,
             method=method,

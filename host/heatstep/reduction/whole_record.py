@@ -7,6 +7,7 @@ from heatstep.errors import InputError, about
 from heatstep.records.caution import Caution
 from heatstep.records.record import Channel, Record
 from heatstep.records.series import Series
+from heatstep.reduction.cautions import emissivity_cautions
 from heatstep.reduction.experiment.air import air_choices, choose, stream_of
 from heatstep.reduction.experiment.case import Case, prepare
 from heatstep.reduction.experiment.channels import (
@@ -107,6 +108,8 @@ def _reduce_channel(
     speed = (stream and stream.speed) or velocity(record, request, Series(curves.time, curves.t_ad))
     used = [each for each in (surface, air, coolant, walls) if each]
     faults = _faults(record, used, case)
+    if request.emissivity is None and case.settings.surroundings not in (None, "same"):
+        results[0] = _warned(results[0], [*emissivity_cautions(results[0])])
     for result in with_flow(results, speed, request, record):
         yield _warned(replace(result, warnings=(*faults, *result.warnings)), cautions)
 

@@ -104,7 +104,7 @@ class Scenario:
     seed: Annotated[int, Parser(parse_whole)] = 1
     """For the noise and each sensor's error."""
     ideal: bool = False
-    """No radiation, and exact sensors. Leave surroundings and background out of the rig file."""
+    """No radiation, and exact sensors. Its rig file needs "same" for its surroundings."""
 
     def __post_init__(self) -> None:
         if not 1 <= self.h <= 3000:

@@ -174,3 +174,11 @@ def test_a_method_that_cannot_take_a_body_says_so(method, name, words):
     time, exact, wall, _ = plunged(name)
     with pytest.raises(InputError, match=words):
         heatstep.reduce(time, exact, wall, depth=BODIES[name][2], method=method)
+
+
+def test_advice_gives_no_width_where_the_profile_has_widened_the_interval():
+    wall, time = Wall.parse(f"{PERSPEX}:10mm", shape="sphere:r=10mm"), np.arange(-20.0, 900)
+    exact = 60 - 40 * series.sphere(wall.biot(300), time / wall.front.diffusion_time, place=0.0)
+    result = heatstep.reduce(time, noisy(exact, 0.03), wall, depth="centre", drive="step")
+    assert result.h_total.high / result.h.value > 1.2 * result.h.value / result.h_total.low
+    assert result.advice.endswith("would narrow h_total most.")
