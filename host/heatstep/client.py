@@ -45,7 +45,7 @@ class Client:
         accuracy: float | None = None,
         force: bool = False,
     ) -> Json:
-        """`stop_after` is seconds from the onset, and `accuracy` a share of h, like 0.005."""
+        """`stop_after` is seconds from the onset, and `accuracy` a fraction of h, like 0.005."""
         plan = {"name": name, "notes": notes, "stop_after": stop_after, "accuracy": accuracy}
         return self._json("arm", plan | {"force": force})
 

@@ -8,6 +8,7 @@ from heatstep.cli import main
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("hardware/*.md")]
+NUMBER = r"\d+(?:\.\d+)?"
 
 
 def page(name):
@@ -30,3 +31,38 @@ def follow(text):
         assert main(arguments) == 0, arguments
     exec(fenced(text, "python"), names := {})
     return names
+
+
+def section(path, anchor):
+    """The text under the heading that a link's `#anchor` names, or None."""
+    text = re.sub(r"^```.*?^```", "", path.read_text(encoding="utf-8"), flags=re.M | re.S)
+    for part in re.split(r"^#+ ", text, flags=re.M)[1:]:
+        if re.sub(r"[^\w -]", "", part.split("\n")[0].lower()).replace(" ", "-") == anchor:
+            return part
+    return None
+
+
+def stated(name, pattern):
+    """The numbers that a page gives where `pattern` has a #."""
+    found = re.search(
+        re.escape(pattern).replace(r"\#", f"({NUMBER})"), " ".join(page(name).split())
+    )
+    assert found, pattern
+    return [float(each) for each in found.groups()]
+
+
+def is_shown(line, text):
+    """Whether a line of `text` has these words, and these numbers to within a last digit."""
+
+    def parts(each):
+        return re.sub(NUMBER, "#", each).split(), re.findall(NUMBER, each)
+
+    words, numbers = parts(line)
+    return any(
+        same == words
+        and all(
+            abs(float(ours) - float(theirs)) < 1.5 * 10 ** -len(theirs.partition(".")[2])
+            for ours, theirs in zip(numbers, others, strict=True)
+        )
+        for same, others in map(parts, text.splitlines())
+    )

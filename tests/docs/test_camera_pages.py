@@ -19,7 +19,7 @@ from heatstep.files import camera_example
 from tests import camera
 from tests.browser import visit
 from tests.camera import EFFUSIVITY, flir_frame, matrix_text, slow_air, stepped, write_table
-from tests.docs.pages import commands, fenced, page
+from tests.docs.pages import commands, fenced, page, stated
 from tests.maps.crystals import filming
 from tests.maps.crystals.duhamel import surface
 from tests.maps.crystals.filming import colours, film
@@ -247,6 +247,9 @@ def test_the_examples_printed_commands_find_its_h(capsys, monkeypatch):
     assert np.isnan(crystals[:6, :6]).all()
     assert np.argwhere(np.isnan(crystals)).max() < 2 * camera_example.LED_SIDE  # with a margin
     assert np.nanmax(crystals) < 0.02
+    rms = [100 * np.sqrt(np.nanmean(each**2)) for each in (infrared, crystals)]
+    shown_rms = stated("lateral.md", "# % rms from the frames and # % from the video")
+    assert rms == pytest.approx(shown_rms, rel=0.2)  # encoders' builds differ
 
 
 def test_the_pedestals_page_prints_the_table_that_it_shows(run):

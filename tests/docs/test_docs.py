@@ -17,7 +17,7 @@ from heatstep.simulator.bridge import Bridge
 from heatstep.simulator.scenario import FAULTS, Scenario
 from tests.daemon.running import Tunnel, serving
 from tests.docs import python_page
-from tests.docs.pages import PAGES, ROOT, commands, fenced, follow, page
+from tests.docs.pages import PAGES, ROOT, commands, fenced, follow, page, section
 
 
 def guide(title):
@@ -80,8 +80,9 @@ def test_every_command_shown_is_accepted_and_every_link_leads_somewhere(path):
     text = path.read_text(encoding="utf-8")
     for arguments in commands(fenced(text)):
         parser_for(arguments[0]).parse_args(arguments, exit_on_error=False, print_error=False)
-    links = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text)
-    assert [link for link in links if not (path.parent / link).exists()] == []
+    for link, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", text):
+        target = path.parent / link if link else path
+        assert target.exists() and (not anchor or section(target, anchor)), (link, anchor)
 
 
 def test_the_python_page_is_what_the_docstrings_give():

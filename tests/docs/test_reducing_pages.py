@@ -8,8 +8,10 @@ import openpyxl
 import pytest
 
 from heatstep import Wall
+from heatstep.cli import main
 from tests.docs.pages import follow, page
 from tests.papers.test_coated_tile import PEAK, SURFACE, TIME
+from tests.reduction.test_cooling_curve import save_cooling
 from tests.synthetic import exponentials, simulate
 
 
@@ -30,7 +32,7 @@ def peak_flux():
     return np.loadtxt("flux.csv", delimiter=",", skiprows=1)[:, 1].max()
 
 
-def test_the_reducing_page_finds_h_from_one_file_and_from_two_and_a_flux(capsys):
+def test_the_reducing_page_finds_h_from_one_file_and_from_two_a_cooling_curve_and_a_flux(capsys):
     save_run("log.csv", 85)
     save("tile.csv", TIME, SURFACE)
     run = simulate(120, Wall.parse("perspex:20mm"), exponentials((1, 2)), duration=60, noise=0.02)
@@ -39,8 +41,14 @@ def test_the_reducing_page_finds_h_from_one_file_and_from_two_and_a_flux(capsys)
     for row in [("time_s", "air_C"), *np.c_[run.time + 100, run.air].tolist()]:
         book.active.append(row)
     book.save("logger.xlsx")
+    save_cooling("cooling.csv", lambda _: 10, 0.95)
     follow(page("reducing.md"))
-    assert numbers_after("\n mle", capsys) == pytest.approx([85, 120], rel=0.01)
+    assert main(["reduce", "cooling.csv", "--wall", "aluminium:3mm"]) == 0
+    printed = capsys.readouterr().out
+    first, _, aligned, _ = map(float, re.findall(r"\n mle +([\d.]+) ", printed))
+    assert (first, aligned) == pytest.approx((85, 120), rel=0.01)
+    cooled = re.findall(r"gives `(\d.*?)`", page("reducing.md"))
+    assert len(cooled) == 2 and all(f"surface_C  {each} " in printed for each in cooled)
     assert Path("log.html").stat().st_size > 1e6
     assert peak_flux() == pytest.approx(PEAK, rel=0.005)
 

@@ -80,7 +80,7 @@ class Maps:
 
     The errors are 95 % half-widths. `h_error` is from noise alone, and `h_common_error` is the
     part of it that all pixels share, which no average removes. `h_total_error` adds the stated
-    uncertainties, whose shares of a usual h are in `budget`. `misfit` is the rms of a pixel's slow
+    uncertainties, which `budget` lists as fractions of h. `misfit` is the rms of a pixel's slow
     residual in kelvin, and `flux` the convection into the wall at the last frame, in W/m².
     `reason` holds a `Reason` for each pixel. `sigma` is the usual noise of one sample in kelvin,
     and `pixel` a pixel's side in metres. What a reduction does not give is None.

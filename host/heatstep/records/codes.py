@@ -48,7 +48,7 @@ WARNINGS = {
         "interrupted": "The recording was interrupted, so the run ends early",
         "gap": "Samples are missing for a stretch",
         "board-reset": "The board restarted during the run",
-        "board-late": "The board fell behind, and lost a share of its samples",
+        "board-late": "The board fell behind, and lost some of its samples",
         "firmware-differs": "The board's firmware is not the host's version",
         "guard-disagrees": "The board and the host disagree about the Fourier limit",
         "sleeve-not-settled": "A head's sleeve was still warming just before the onset",

@@ -31,7 +31,7 @@ class Curves:
 class Result:
     """One method's answer for one surface channel. h is in W/m²K, temperatures in °C.
 
-    `h` holds the interval from noise alone and `h_total` adds `budget`: each source's share of
+    `h` holds the interval from noise alone and `h_total` adds `budget`: each source's fraction of
     h at 95 %, largest first. `sigma` is the noise of one sample in kelvin. `air` names the
     channel that gave Tad, which is "air" for an array, or is None if this method used none.
     `t_ad` and `t_ad_total` differ as `h` and `h_total` do. `effectiveness`, `air_scale` and

@@ -30,7 +30,7 @@ class Indication:
 class Comparison:
     """Each difference is the infrared less the crystals, and that in h is a share of theirs.
 
-    `within` is the share of pixels that differ by less than their joint error from noise.
+    `within` is the fraction of pixels that differ by less than their joint error from noise.
     """
 
     crystals: Maps

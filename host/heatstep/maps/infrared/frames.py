@@ -73,7 +73,7 @@ def reduce_frames(
     air_time: in seconds. By default `time`.
     air_places: where each thermocouple stands, in pixels.
     air_axis: "x" or "y", along which they stand.
-    progress: called with the share of the main pass that is done.
+    progress: called with the fraction of the main pass that is done.
     coolant: in °C on `air_time`, to fit film effectiveness too.
     air_scale: "fit" to take only Tad's shape from the air, and fit its size at each pixel.
     surroundings: what the wall exchanges radiation with: °C, as a number or on `air_time`, "air"

@@ -19,13 +19,13 @@ STARTS = ("uniform", "uneven")
 @dataclass(frozen=True, kw_only=True)
 class Uncertainties:
     """Stated 95 % uncertainties. `offset` and `air` are in kelvin, and `back`, of the back
-    face's h, is in W/m²K; the others are shares.
+    face's h, is in W/m²K; the others are fractions.
 
-    `conductivity` and `heat_capacity` default to each material's own. `radiation` is the share
+    `conductivity` and `heat_capacity` default to each material's own. `radiation` is the part
     of the radiative exchange that is unknown: by default all of it, or a fifth once the
     surroundings' temperature is given. `back` defaults to half of a stated h, or else to 5.
     `drift` is the most that the surface sensor's error changes after the onset, in kelvin.
-    `reflection` is the share of an infrared reading that comes from the surroundings, if it has
+    `reflection` is the part of an infrared reading that comes from the surroundings, if it has
     not been taken out.
     """
 
