@@ -14,7 +14,7 @@ from heatstep.report.page import Page
 from heatstep.report.points import point_figures
 from tests import camera
 from tests.browser import visit
-from tests.daemon.running import opening
+from tests.daemon.running import opening, serving
 from tests.docs.pages import ROOT
 
 FOLDER = ROOT / "docs/pictures"
@@ -80,6 +80,19 @@ def workbench(folder):
         save("workbench", page.screenshot())
 
 
+def live_page(folder):
+    with serving(folder, "--simulate", "--speed", "10") as daemon, visit(daemon.url) as seen:
+        page = seen.page
+        page.set_viewport_size({"width": 1366, "height": 860})
+        page.wait_for_selector('h1:text-is("Ready")')
+        page.fill("#name", "Flat plate, 40 m/s")
+        page.click("#arm")
+        page.wait_for_timeout(3000)
+        page.click("#fire")
+        page.wait_for_timeout(12_000)
+        save("live", page.screenshot())
+
+
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
     (result,) = heatstep.reduce_file(ROOT / "docs/example-log.csv", wall="perspex:20mm")
@@ -91,3 +104,4 @@ if __name__ == "__main__":
         draw("map", [jets(scratch)], scratch)
         draw("film", [film(scratch)], scratch)
         workbench(scratch / "runs")
+        live_page(scratch / "live")

@@ -13,6 +13,9 @@ def contradiction(fit: Fit) -> Caution:
     if others:
         rivals = " or ".join(_described(fit, each)[1] for each in others)
         message += f" It fits as well with {rivals}, which h_total allows for."
+    settings = fit.case.settings
+    if first.doubt.name == "sensor lag" and settings.wall.is_solid and not settings.depth:
+        message += " A sensor inside the body looks like that, and needs --depth."
     if first.doubt.name == "air gain":
         return Caution(
             "air-disagrees",

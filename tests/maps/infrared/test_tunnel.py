@@ -131,6 +131,18 @@ def test_the_total_error_of_effectiveness_holds_with_imperfect_sensors(temperatu
     assert [said(each) for each in found] == [{}] * 12
 
 
+def test_cool_walls_pass_for_a_film_at_the_walls_temperature_and_its_total_error_holds_them():
+    total = H + 4 * 0.96 * 5.67e-8 * 305**3  # radiation, linear between the plate and the room
+    frames = noisy(START + H / total * (1 - ETA) * (T_AD - START) * under_air(total))
+    unstated, stated = (
+        reduced(frames, air=AIR, coolant=START + 0 * TIME, surroundings=each)
+        for each in (None, START)
+    )
+    assert np.median(unstated.effectiveness - ETA) > 0.05
+    assert np.mean(np.abs(unstated.effectiveness - ETA) < unstated.effectiveness_total_error) > 0.95
+    assert stated.effectiveness == pytest.approx(ETA, abs=0.02)
+
+
 def test_the_total_error_of_the_air_scale_holds_a_gain_that_it_cannot_see():
     frames = noisy(START + 1.004 * 0.9 * (T_AD - START) * under_air())
     stated = Uncertainties(gain=0.005, offset=0, air=0, lag=0, radiation=0)

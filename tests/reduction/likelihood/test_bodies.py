@@ -182,3 +182,10 @@ def test_advice_gives_no_width_where_the_profile_has_widened_the_interval():
     result = heatstep.reduce(time, noisy(exact, 0.03), wall, depth="centre", drive="step")
     assert result.h_total.high / result.h.value > 1.2 * result.h.value / result.h_total.low
     assert result.advice.endswith("would narrow h_total most.")
+
+
+def test_a_sensor_at_the_centre_whose_depth_was_left_out_is_told_of_it():
+    time, exact, wall, _ = plunged("ball's centre")
+    result = heatstep.reduce(time, noisy(exact, 0.03), wall, air=np.full(len(time), 60.0))
+    assert any("inside the body" in each.message for each in result.warnings)
+    assert not result.publishable

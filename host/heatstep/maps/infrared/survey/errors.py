@@ -27,6 +27,7 @@ _SOURCES = {
     "radiation": "radiation",
     "drift": "sensor drift",
 }
+_USUAL_H = 100.0  # W/m²K, which only scales a basis
 _SMALL_STEP = 0.01  # of a prior's standard deviation
 
 
@@ -34,8 +35,8 @@ class SharedErrors(NamedTuple):
     """At each `log_h`, in ln h: the variance that is noise, that of all causes, and a known bias.
 
     `hidden` is radiation, in W/m²K, that no record can tell from convection. `size_changes`
-    (1 + cause, 3) give a fitted size's bias, and then its independent standard errors, each as
-    the coefficients of 1, the size and ln H.
+    (cause, term) give a fitted size's bias, what unstated radiation may add to that, and then its
+    independent standard errors, each as the coefficients of `_size_terms`.
     """
 
     log_h: FloatArray
@@ -48,10 +49,11 @@ class SharedErrors(NamedTuple):
 
     def size_error(self, size: FloatArray, log_h: FloatArray, noise: FloatArray) -> FloatArray:
         """At 95 %, with `noise`, which is at 95 % too."""
-        terms = np.stack([np.ones_like(size), size, log_h])
-        bias, spread = self.size_changes[0], self.size_changes[1:]
+        terms = _size_terms(size, log_h)
+        biases, spread = self.size_changes[:2], self.size_changes[2:]
         variance = np.sum(terms * (spread.T @ spread @ terms), axis=0)
-        return np.asarray(np.sqrt(noise**2 + COVERAGE**2 * variance) + np.abs(bias @ terms))
+        bias = np.abs(biases @ terms).sum(axis=0)
+        return np.asarray(np.sqrt(noise**2 + COVERAGE**2 * variance) + bias)
 
 
 def shared_errors(outcome: Outcome, test: MapTest) -> SharedErrors:
@@ -92,12 +94,18 @@ def shared_errors(outcome: Outcome, test: MapTest) -> SharedErrors:
     if outcome.is_unexplained:
         budget["misfit"] = float(np.median(bias))
     total = np.sum(moves * effects, axis=0)
-    changes = np.zeros((1, 3))
+    changes = np.zeros((2, 4))
     if drive.fits in ("air_scale", "effectiveness"):
         changes = _size_changes(awake, test, hidden)
     return SharedErrors(
         trial.log_h, np.maximum(noise, 0) + by_air, total + by_air, bias, hidden, budget, changes
     )
+
+
+def _size_terms(size: FloatArray, log_h: FloatArray) -> FloatArray:
+    """A gain acts in proportion to the size, and radiation in proportion to 1/H."""
+    inverse = _USUAL_H * np.exp(-log_h)
+    return np.stack([np.ones_like(size), size, inverse, size * inverse])
 
 
 def _size_changes(awake: Fitted, test: MapTest, hidden: float) -> FloatArray:
@@ -116,15 +124,23 @@ def _size_changes(awake: Fitted, test: MapTest, hidden: float) -> FloatArray:
             moved = replace(trial, shared={**trial.shared, name: now + _SMALL_STEP * sigma})
             slopes[index] = (sizes(moved) - size) / _SMALL_STEP
             steps[index] -= now / sigma
-    values, vectors = np.linalg.eigh(found.covariance[: len(names), : len(names)])
+    covariance, by_walls = found.covariance[: len(names), : len(names)], np.zeros(len(names))
+    if trial.drive.surroundings is None and "radiation" in names:
+        # Cool walls are usual, and lie at the very end of this prior, so it adds in full.
+        index = names.index("radiation")
+        by_walls = covariance[index] / math.sqrt(covariance[index, index])
+    values, vectors = np.linalg.eigh(covariance - np.outer(by_walls, by_walls))
     if trial.drive.coolant:  # hidden radiation dilutes the film, but not the mainstream
         unfitted = size * hidden / np.exp(log_h)
     else:  # a gain passes for the air's scale, so the fit leaves it out
         unfitted = (1 + size) * test.uncertainties.gain * 2**0.5
     spread = (vectors * np.sqrt(np.maximum(values, 0))).T @ slopes
-    changes = np.array([steps @ slopes, *spread, unfitted / COVERAGE])
+    convected = np.maximum(1 - hidden * np.exp(-log_h), 0.5)  # the slope grows as h falls
+    changes = np.array(
+        [steps @ slopes, COVERAGE * by_walls @ slopes / convected, *spread, unfitted / COVERAGE]
+    )
     is_known = np.isfinite(changes).all(axis=0)
-    terms = np.stack([np.ones_like(size), size, log_h], axis=1)[is_known]
+    terms = _size_terms(size, log_h).T[is_known]
     return np.asarray(np.linalg.lstsq(terms, changes[:, is_known].T, rcond=1e-3)[0].T)
 
 
