@@ -21,3 +21,8 @@ def test_without_h264_the_video_is_mpeg_4(tmp_path, monkeypatch):
     with av.open(str(tmp_path / "crystals.mp4")) as video:
         assert video.streams.video[0].codec_context.name == "mpeg4"
     assert Video(tmp_path / "crystals.mp4").time[-1] == pytest.approx(4.0)
+
+
+def test_a_stray_word_is_named(capsys):
+    assert main(["example-camera", "--out", "my", "folder"]) == 2
+    assert '"folder" belongs to no option' in capsys.readouterr().err

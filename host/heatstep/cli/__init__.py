@@ -75,10 +75,16 @@ def _run(arguments: list[str]) -> int:
     if {"--help", "-h"} & set(arguments):
         _print_help(arguments[0])
         return 0
-    from cyclopts import CycloptsError
+    from cyclopts import CycloptsError, UnusedCliTokensError
 
     parser = parser_for(arguments[0])
     try:
         return int(parser(arguments, exit_on_error=False, print_error=False) or 0)
+    except UnusedCliTokensError as error:
+        extra = " ".join(error.unused_tokens or ())
+        raise InputError(
+            f'"{extra}" belongs to no option. A name with spaces needs quotes. '
+            f"See heatstep {arguments[0]} --help."
+        ) from None
     except CycloptsError as error:
         raise InputError(f"{error} See heatstep {arguments[0]} --help.") from None

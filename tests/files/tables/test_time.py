@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+import heatstep
 from heatstep.errors import InputError
 
 
@@ -189,3 +190,15 @@ def test_a_first_row_whose_time_is_garbled_is_reported(read, header, cell):
     (message,) = [each.message for each in record.cautions if each.code == "skipped-rows"]
     assert f"line {2 if header else 1}." in message
     assert_array_equal(record.channels[0].time, np.arange(1, 9) / 10)
+
+
+@pytest.mark.parametrize(
+    ("last", "codes"), [(",", []), ("2,", ["missing-samples"]), (",22", ["missing-times"])]
+)
+def test_a_channel_may_end_before_one_with_its_own_clock(tmp_path, last, codes):
+    rows = ["wall_time_s,wall_C,air_time_s,air_C", "0,20,0,50", "1,21,0.5,51", f"{last},1,52"]
+    (path := tmp_path / "two.csv").write_text("\n".join([*rows, ",,1.5,53"]))
+    record = heatstep.read(path)
+    assert list(record["air_C"].time) == [0, 0.5, 1, 1.5]
+    cautions = [*record.cautions, *record["wall_C"].cautions]
+    assert [each.code for each in cautions] == codes

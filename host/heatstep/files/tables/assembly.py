@@ -20,6 +20,7 @@ from heatstep.files.tables.names import (
     words_of,
 )
 from heatstep.files.tables.table import OVERLOAD, Column, Table
+from heatstep.files.tables.time.clocks import Clock
 from heatstep.files.tables.time.timebase import find_time
 from heatstep.physics.units import temperature_scale
 from heatstep.records.caution import Caution, Note
@@ -42,7 +43,7 @@ def as_record(table: Table, options: TableOptions) -> Record:
     base = find_time(table, options)
     beside = _units_alongside(table, base.numbers)
     channels = tuple(
-        _channel(table, column, column.values, base.own.get(column.number, base.seconds), beside)
+        _channel(table, column, column.values, base, beside)
         for column in table.columns
         if column.values is not None and column.number not in base.numbers
     )
@@ -55,8 +56,9 @@ def as_record(table: Table, options: TableOptions) -> Record:
 
 
 def _channel(
-    table: Table, column: Column, values: FloatArray, time: FloatArray, beside: dict[int, str]
+    table: Table, column: Column, values: FloatArray, clock: Clock, beside: dict[int, str]
 ) -> Channel:
+    time = clock.own.get(column.number, clock.seconds)
     unit, cautions = _unit(table, column, beside)
     role = role_of(column.name, unit)
     is_unknown = role == "temperature" and not unit
@@ -73,9 +75,11 @@ def _channel(
             cautions.append(Caution("unit-doubtful", message))
     values = _without_dead_readings(values, role)
     missing = np.isnan(values)
-    if missing.any():
+    # Beside a longer channel with its own clock, a channel simply ends.
+    rows = len(np.trim_zeros(~(missing & np.isnan(time)), "b")) if clock.own else len(values)
+    if missing[:rows].any():
         message = (
-            f'"{column.label}" lacks {missing.sum()} of {len(values)} samples, which are empty or '
+            f'"{column.label}" lacks {missing[:rows].sum()} of {rows} samples, which are empty or '
             f"marked dead, the first on {table.at(int(missing.argmax()))}. They were left out."
         )
         cautions.append(Note("missing-samples", message))

@@ -50,7 +50,8 @@ def find_time(table: Table, options: TableOptions) -> Clock:
     own = {number: sampling.joined_segments(table, each)[0] for number, each in base.own.items()}
     # A second clock is no channel either, but a column that only has "time" in its name is one.
     spare = [each.number for each in named if advances(each) or not np.diff(each.known).any()]
-    cautions = [*base.cautions, *cautions, *_flaws(table, seconds)]
+    used = _until_its_end(table, seconds, {*own, *base.numbers, *spare}) if own else seconds
+    cautions = [*base.cautions, *cautions, *_flaws(table, used)]
     return Clock(seconds, (*base.numbers, *spare), base.description, tuple(cautions), own)
 
 
@@ -257,6 +258,15 @@ def _unless_coarse(table: Table, base: Clock) -> Clock:
         "saved it without seconds. Use the logger's own file, or give the rate in Hz with --rate."
     )
     return no_clock(table, message, base.numbers)
+
+
+def _until_its_end(table: Table, seconds: FloatArray, others: set[int]) -> FloatArray:
+    """Without the blank rows below a clock and its channels, where the `others` run on."""
+    is_used = np.isfinite(seconds)
+    for column in table.columns:
+        if column.values is not None and column.number not in others:
+            is_used |= np.isfinite(column.values)
+    return seconds[: len(np.trim_zeros(is_used, "b"))]
 
 
 def _flaws(table: Table, seconds: FloatArray) -> list[Caution]:
