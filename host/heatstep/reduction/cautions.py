@@ -13,6 +13,7 @@ from heatstep.reduction.estimate import Estimate
 from heatstep.reduction.experiment.baseline import air_mismatch, baseline_drift
 from heatstep.reduction.experiment.case import FEWEST_BASELINE
 from heatstep.reduction.experiment.doubts import UNKNOWN_BACK_H, is_within_calibration
+from heatstep.reduction.likelihood.contradictions import CONVINCING
 from heatstep.reduction.likelihood.fit import Fit
 from heatstep.reduction.likelihood.shaped_model import ShapedModel
 from heatstep.reduction.result import Result
@@ -202,6 +203,19 @@ def disagreement(driven: Result, surface_only: Result) -> Iterator[Caution]:
             f"against {driven.h.value:.4g} and {driven.t_ad.value:.2f} °C with the measured air. "
             "The air sensor may not read this spot's Tad: check its place, calibration and lag.",
         )
+
+
+def fits_as_well(driven: Result, surface_only: Result) -> bool:
+    """Whether the measured air explains the surface about as well as any fitted shape of Tad.
+
+    Two exponentials may find a second minimum, far off in h and hardly better than the first.
+    """
+    first, second = driven.curves, surface_only.curves
+    assert first.fitted is not None and second.fitted is not None
+    count = min(len(first.time), len(second.time))  # the air may end early
+    with_air = np.sum((first.surface - first.fitted)[:count] ** 2)
+    alone = np.sum((second.surface - second.fitted)[:count] ** 2)
+    return bool(with_air - alone < CONVINCING * surface_only.sigma**2)
 
 
 def _percent(share: float) -> str:

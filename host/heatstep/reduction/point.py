@@ -16,6 +16,7 @@ from heatstep.reduction.budget import advice, ranked
 from heatstep.reduction.cautions import (
     back_face_cautions,
     disagreement,
+    fits_as_well,
     likelihood_cautions,
     record_cautions,
 )
@@ -118,6 +119,8 @@ class Reduction:
         """The likelihood's result, with a warning if the surface alone disagrees with it."""
         result = self.result("mle")
         if self.surface_only is None or self._likely.fit.contradictions:
+            return result
+        if not self._case.settings.is_step and fits_as_well(result, self.surface_only):
             return result
         return replace(
             result, warnings=(*result.warnings, *disagreement(result, self.surface_only))

@@ -15,7 +15,7 @@ from heatstep.reduction.likelihood.least_squares import descend
 from heatstep.reduction.likelihood.model import Model
 from heatstep.reduction.likelihood.settling import settled
 
-_CONVINCING = 25.0  # in χ²
+CONVINCING = 25.0  # in χ²
 _MODEL_ERROR = 1e-3  # rms, of the rise
 _AS_GOOD = 6.0
 _MOSTLY_GONE = 0.25  # of the misfit's rms
@@ -46,7 +46,7 @@ def with_any_contradiction(fit: Fit) -> Fit:
         )
         if doubt.name == "radiation" and freed.doubt(doubt.name) < 0:
             continue  # heat would flow from cold to hot
-        if misfit < stated - _CONVINCING or (falls_short and doubt.name == "air gain"):
+        if misfit < stated - CONVINCING or (falls_short and doubt.name == "air gain"):
             trials.append((misfit, doubt, freed, best))
     if not trials:
         return fit
@@ -61,7 +61,7 @@ def with_any_contradiction(fit: Fit) -> Fit:
     doubt, chosen = rivals[0]
     # Whatever still wanders in the residuals could as well have made the case for this suspect.
     wander = max(chosen.noise.long_run_variance, chosen.noise.smooth_variance, chosen.weight)
-    is_convincing = (stated - least) * weight > _CONVINCING * wander
+    is_convincing = (stated - least) * weight > CONVINCING * wander
     is_mended = chosen.noise.structure <= _MOSTLY_GONE * fit.noise.structure
     if not (is_mended and (is_convincing or (falls_short and doubt.name == "air gain"))):
         return fit
