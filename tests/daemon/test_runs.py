@@ -30,6 +30,7 @@ from tests.daemon.running import (
     start_run,
     until,
 )
+from tests.virtual_rig import plugged_in
 
 NAME = '../..\\CON:<img src=x onerror=alert(1)> "Ré"\x1b[2J'
 NOTES = "</p></script><script>alert(2)</script>\n=1+1"
@@ -202,8 +203,17 @@ def test_arming_again_at_once_overwrites_nothing_and_inherits_no_onset(daemon, b
         assert daemon.wait_seconds(1)["state"] == "armed"
         daemon.client.stop()
     assert ids[0] != ids[1] and ids[0].endswith("_twin_2")
-    assert "transient" in reduced(daemon, ids[1])["error"]
+    reduced(daemon, ids[1])
+    for run_id in ids:
+        assert "onset" not in [event.kind for event in read_run(daemon.path(run_id)).events]
     assert {path.read_text() for path in taken} == {"precious"}
+
+
+def test_a_run_in_which_nothing_happened_is_listed_with_that_reason(daemon, by_hand, tmp_path):
+    with plugged_in():  # stepped by its reader, so that the run is the same on any computer
+        assert main(["record", "--no-heat", "--duration", "20", "--out", str(tmp_path / "a")]) == 0
+    shutil.copy(tmp_path / "a", daemon.path("still"))
+    assert "no transient" in reduced(daemon, "still")["error"]
 
 
 def test_a_run_copied_in_is_reduced_though_its_old_results_are_damaged(daemon, by_hand):
