@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 
@@ -9,6 +10,10 @@ from heatstep.records.codes import CODES
 # The tests run side by side, so threads inside NumPy would only fight each other for the cores.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection walks all the tests and libraries again
 
 
 @pytest.fixture(autouse=True, scope="session")
