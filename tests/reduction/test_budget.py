@@ -5,9 +5,10 @@ import pytest
 from scipy.stats import binom
 
 from heatstep import Uncertainties, Wall
+from tests import series
 from tests.benchmarks.coverage import holds_with_shape
 from tests.reduction.support import DECLARED, EXACT, codes, half_width, holds, reduced
-from tests.synthetic import NEAR_STEP, PLATE, SLOW, STEP, drift, simulate
+from tests.synthetic import NEAR_STEP, PLATE, SLOW, STEP, Run, drift, exponentials, simulate
 
 METHODS = ["mle", "cook-felderman", "duhamel"]
 
@@ -51,6 +52,48 @@ def test_a_sensors_term_is_what_that_error_does_to_h(source, doubt):
     }[doubt]
     exact, wrong = (reduced(run, uncertainties=EXACT, **options | each) for each in ({}, error))
     assert result.budget[source] == pytest.approx(moved(exact, wrong), rel=0.1)
+
+
+@pytest.mark.parametrize("doubt", ["gain", "air"])
+def test_the_airs_term_is_what_errors_in_the_air_and_the_coolant_do_to_h(doubt):
+    air, coolant, size = exponentials((1, 0.8)), -0.5 * exponentials((1, 20)), 1e-4
+    run = simulate(drive=0.4 * air + 0.6 * coolant, time=np.arange(101, 1100) / 10)
+    rises = {"air": 30 * air(run.time - 10), "coolant": 30 * coolant(run.time - 10)}
+
+    def reduced_with(stated=EXACT, wrong=None):
+        read = {name: 20 + rise for name, rise in rises.items()}
+        if wrong:
+            read[wrong] += size * (rises[wrong] if doubt == "gain" else 1)
+        return reduced(run, uncertainties=stated, onset=10, initial=20, **read)
+
+    effects = [moved(reduced_with(), reduced_with(wrong=name)) for name in rises]
+    budget = reduced_with(replace(EXACT, **{doubt: size})).budget
+    assert budget["air temperature"] == pytest.approx(np.hypot(*effects), rel=0.1)
+
+
+def test_a_buried_sensors_term_is_what_a_wrong_depth_does_to_h():
+    wall, time = Wall.parse("perspex:10mm"), np.arange(1, 1000) / 5
+    share = series.slab(wall.biot(120), time / wall.front.diffusion_time, place=0.9)
+    run = Run(time, 60 - 40 * share, 60 + 0 * time, wall).noisy(0)
+
+    def reduced_at(depth, doubt):
+        stated = replace(EXACT, depth=doubt)
+        return reduced(run, depth=depth, uncertainties=stated, onset=0, initial=20, t_ad=60)
+
+    effect = moved(reduced_at(1e-3, 0), reduced_at(1.001e-3, 0))
+    assert reduced_at(1e-3, 1e-3).budget["sensor depth"] == pytest.approx(effect, rel=0.1)
+
+
+def test_unstated_radiation_counts_as_a_loss_to_cool_walls_and_as_a_gain_from_warm_ones():
+    share, options = 1e-3, {"onset": 10, "initial": 20, "t_ad": 50}
+    loss = share * 4 * 0.96 * 5.67e-8 * 293.15**3
+    # A linear loss to the initial temperature acts as a larger h towards a lower Tad.
+    run, losing = simulate(), simulate(85 + loss, rise=30 * 85 / (85 + loss))
+    effect = moved(*(reduced(each, uncertainties=EXACT, **options) for each in (run, losing)))
+    result = reduced(run, uncertainties=replace(EXACT, radiation=share), **options)
+    between = (run.surface[run.time > 10].mean() + run.surface[-50:].mean()) / 2
+    gain = share * 4 * 0.96 * 5.67e-8 * (between + 273.15) ** 3 / 85
+    assert result.budget["radiation"] == pytest.approx(np.hypot(effect, gain), rel=0.1)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -119,7 +162,7 @@ def test_a_steady_drift_in_unmeasured_air_is_warned_of_and_carried_in_the_budget
 
 
 @pytest.mark.parametrize("method", ["mle", "crank-nicolson"])
-def test_a_declared_step_that_the_residuals_belie_is_carried_in_the_budget(method):
+def test_a_declared_step_that_the_residuals_reject_is_carried_in_the_budget(method):
     run = simulate(drive=STEP + drift(0.1, 1600), duration=1600, rate=2, noise=0.1)
     result = reduced(run, method=method, **DECLARED)
     assert not holds(result.h, 85) and "residual-structure" in codes(result)

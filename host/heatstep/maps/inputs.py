@@ -134,7 +134,7 @@ def check_wall(wall: Wall) -> None:
 def check_pixel(pixel: float | None, lateral: bool) -> None:
     if lateral and pixel is None:
         raise InputError("Removing lateral conduction needs a pixel's size, like --pixel 0.4mm.")
-    if pixel is not None and not 1e-7 < pixel < 0.1:
+    if pixel is not None and not 1e-7 <= pixel <= 0.1:
         raise InputError(f"A pixel's size in metres lies from 1e-7 to 0.1, and is not {pixel:g}.")
 
 

@@ -60,6 +60,12 @@ def test_radiation_to_the_room_is_no_part_of_h(stated):
     assert said(maps) == {}
 
 
+def test_the_lateral_correction_takes_radiation_off_too():
+    # Pixels so wide that no heat crosses them, as none does in these frames.
+    maps = reduced(noisy(radiating(START)), t_ad=T_AD, surroundings=START, lateral=True, pixel=0.1)
+    assert maps.h == pytest.approx(H, rel=0.01)
+
+
 def test_stated_surroundings_are_taken_off_where_tad_is_fitted_and_narrow_the_total():
     frames = noisy(radiating(35.0))
     stated, unstated = (reduced(frames, surroundings=each) for each in (35, None))
