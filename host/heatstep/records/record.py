@@ -1,5 +1,6 @@
 """A record: plain arrays with names and units, from a board's run or from any table."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pkgutil import resolve_name
@@ -13,6 +14,7 @@ from heatstep.records.caution import Caution
 
 # "temperature" may be a temperature of anything; "other" is not one, or takes no part in a fit.
 Role = Literal["surface", "air", "coolant", "temperature", "velocity", "other"]
+_UNIT = re.compile(r"(\([^()]*\)|\[[^[\]]*\])$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +70,7 @@ class Record:
     cautions: tuple[Caution, ...] = ()
 
     def channel(self, key: str) -> Channel:
-        """By name in any letter case, or by number."""
+        """By name in any letter case, by number, or by name without its unit in brackets."""
         for fold in (str, _folded):
             found = [each for each in self.channels if fold(each.name) == fold(key)]
             if len(found) == 1:
@@ -82,6 +84,10 @@ class Record:
                     return each
             listed = ", ".join(f'{each.number} "{each.name}"' for each in self.channels)
             raise InputError(f"Column {key} is not a channel. The channels are {listed}.")
+        bare = _folded(key)
+        found = [each for each in self.channels if _folded(_UNIT.sub("", each.name)) == bare]
+        if len(found) == 1:
+            return found[0]
         names = [each.name for each in self.channels]
         raise InputError(f'There is no channel "{key}". {suggest(key, names)}')
 
