@@ -19,6 +19,7 @@ _SLOW_TERMS = 8
 _EXACT_TO = 1e-3  # K rms: no camera is so linear, and no wall so like its model
 _CHANCE = 1.5  # times the quick variance, which slow noise may reach
 _LIKE_LATERAL = 0.5  # a rank correlation
+_MOSTLY = 0.5**0.5  # the correlation that explains half of a variance
 _NUDGE = 1e-4
 
 
@@ -157,16 +158,26 @@ class ProbeTrial:
 
     def has_lateral_t_ad(self) -> bool:
         """Whether a fitted Tad follows the Laplacian, as lateral flow makes it seem to."""
+        if self._ranks is None:
+            return False
+        # Any fault that the frame shares makes it follow H, so that part is left out.
+        powers, ranks = np.vander(self._ranks[0], 6), self._ranks[1:].T
+        left = ranks - powers @ np.linalg.lstsq(powers, ranks)[0]
+        return bool(np.corrcoef(left.T).min() > _LIKE_LATERAL)
+
+    def is_t_ad_mostly_lateral(self) -> bool:
+        """The same with H left in, for a pattern whose Laplacian follows H, as in jet arrays."""
+        return self._ranks is not None and bool(np.corrcoef(self._ranks[1:]).min() > _MOSTLY)
+
+    @cached_property
+    def _ranks(self) -> FloatArray | None:
+        """Of each pixel's H, fitted Tad and Laplacian, from 0 to 1."""
         sizes = self.pixels.fits.size * self.drive.t_ad({})[1][-1] * bool(self.drive.fits)
         is_known = np.isfinite(sizes)
         if is_known.sum() < _FEWEST_IN_BIN or not sizes[is_known].any():
-            return False
-        # Any fault that the frame shares makes it follow H, so that part is left out.
-        both = np.array([self.pixels.fits.log_h, sizes, self.data.curvature])[:, is_known]
-        order, *ranks = np.argsort(np.argsort(both)) / is_known.sum()
-        powers = np.vander(order, 6)
-        left = np.transpose(ranks) - powers @ np.linalg.lstsq(powers, np.transpose(ranks))[0]
-        return bool(np.corrcoef(left.T).min() > _LIKE_LATERAL)
+            return None
+        values = np.array([self.pixels.fits.log_h, sizes, self.data.curvature])[:, is_known]
+        return np.asarray(np.argsort(np.argsort(values)) / is_known.sum())
 
     def is_quiet(self) -> bool:
         normal = self.linear([], False, is_wary=False)[0]

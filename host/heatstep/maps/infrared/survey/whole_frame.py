@@ -336,6 +336,7 @@ class FrameSurvey:
         is_lateral = (
             is_known.mean() < 0.9
             or scaled.has_lateral_t_ad()
+            or scaled.is_t_ad_mostly_lateral()
             or freed.best.trial.has_lateral_t_ad()
         )
         if scaled.excess() > 0.1 * fixed.excess() or is_lateral or np.std(sizes[is_known]) < 0.004:
