@@ -13,7 +13,7 @@ from heatstep.cli import main
 from heatstep.instrument.rig.sections import WallSection
 from heatstep.simulator.bridge import Bridge
 from heatstep.simulator.scenario import Scenario
-from tests.docs.pages import commands, fenced, page
+from tests.docs.pages import as_stated, commands, fenced, page
 from tests.synthetic import NEAR_STEP, STEP, Run, nonlinear_surface, surface_response
 
 TRUE = "k=0.209,rho=1190,cp=1530"  # perspex is tabulated as 0.19, 1190 and 1470
@@ -57,12 +57,16 @@ def test_the_guides_wall_is_measured_and_then_gives_h_within_three_and_a_half_pe
         radiated = 0.96 * 5.67e-8 * ((surface + 273.15) ** 4 - 293.15**4)
         return 600 - 1.8 * np.abs(surface - 20) ** 1.25 - radiated
 
-    save(nonlinear_surface(0, wall, TIME - 20.03, lambda _: 20, 20, still_air) - 20)
+    rise = nonlinear_surface(0, wall, TIME - 20.03, lambda _: 20, 20, still_air) - 20
+    assert [rise[-1]] == as_stated("properties.md", "gives # K in three minutes")
+    save(rise)
     _, guide = commands(fenced(page("properties.md"), "sh"))
     found = measured(FOIL, capsys)
     assert holds(found["effusivity"], EFFUSIVITY, 0.03)
     assert found["effusivity"]["value"] == pytest.approx(EFFUSIVITY, rel=0.01)
     assert (found["layer"], found["diffusivity"], found["warnings"]) == ("perspex:20mm", None, [])
+    width = 50 * (found["effusivity"]["high"] - found["effusivity"]["low"]) / EFFUSIVITY
+    assert [width] == as_stated("properties.md", "measure it to about # %")
 
     as_a_table = {"foil.heatstep": "foil.csv", "ir1": "surface_C"}  # the tunnel has no foil
     assert main([as_a_table.get(word, word) for word in guide]) == 0
@@ -83,6 +87,13 @@ def test_the_guides_wall_is_measured_and_then_gives_h_within_three_and_a_half_pe
     options = shlex.split(re.search("^--wall.*", printed, re.MULTILINE)[0])
     assert main(["reduce", "run.csv", *options, "--surroundings", "20", "--json"]) == 0
     assert holds(json.loads(capsys.readouterr().out)["results"][0]["h_total"], 120, 0.035)
+
+
+def test_a_foil_that_is_left_out_adds_what_the_guide_says(capsys):
+    time = TIME[TIME <= 60]
+    save(heated("stainless:25um", f"{TRUE}:20mm", time=time), time, noise=0.01)
+    found = measured("--wall perspex:20mm --flux 600", capsys)["effusivity"]["value"]
+    assert [100 * (found / EFFUSIVITY - 1)] == as_stated("properties.md", "added # % in a 40 s")
 
 
 def test_the_guides_recording_is_one_that_its_second_command_reads(capsys):

@@ -4,6 +4,8 @@ import re
 import shlex
 from pathlib import Path
 
+import pytest
+
 from heatstep.cli import main
 
 ROOT = Path(__file__).parents[2]
@@ -42,13 +44,25 @@ def section(path, anchor):
     return None
 
 
+def _figures(name, pattern):
+    signed = re.escape(pattern).replace(r"\#", f"([+−]?{NUMBER})")
+    found = re.search(signed, " ".join(page(name).split()))
+    assert found, pattern
+    return [each.replace("−", "-") for each in found.groups()]
+
+
+def _last_digit(figure):
+    return 10.0 ** -len(figure.partition(".")[2])
+
+
 def stated(name, pattern):
     """The numbers that a page gives where `pattern` has a #."""
-    found = re.search(
-        re.escape(pattern).replace(r"\#", f"({NUMBER})"), " ".join(page(name).split())
-    )
-    assert found, pattern
-    return [float(each) for each in found.groups()]
+    return [float(each) for each in _figures(name, pattern)]
+
+
+def as_stated(name, pattern):
+    """The same, equal to any that are within a last digit."""
+    return [pytest.approx(float(each), abs=_last_digit(each)) for each in _figures(name, pattern)]
 
 
 def is_shown(line, text):
@@ -61,7 +75,7 @@ def is_shown(line, text):
     return any(
         same == words
         and all(
-            abs(float(ours) - float(theirs)) < 1.5 * 10 ** -len(theirs.partition(".")[2])
+            abs(float(ours) - float(theirs)) < 1.5 * _last_digit(theirs)
             for ours, theirs in zip(numbers, others, strict=True)
         )
         for same, others in map(parts, text.splitlines())

@@ -19,7 +19,7 @@ from heatstep.files import camera_example
 from tests import camera
 from tests.browser import visit
 from tests.camera import EFFUSIVITY, flir_frame, matrix_text, slow_air, stepped, write_table
-from tests.docs.pages import commands, fenced, page, stated
+from tests.docs.pages import as_stated, commands, fenced, page, stated
 from tests.maps.crystals import filming
 from tests.maps.crystals.duhamel import surface
 from tests.maps.crystals.filming import colours, film
@@ -210,6 +210,8 @@ def test_with_no_options_the_forecast_is_case_two_with_the_papers_sign(run):
     assert {each["method"] for each in methods} == {"A", "B", "C", "D", "fit", "fit-t-ad"}
     (last,) = (each for each in methods if (each["method"], each["fraction"]) == ("D", 1))
     assert last["epsilon_percent"]["min"] == pytest.approx(-36.0, rel=0.01)
+    (free,) = (each["epsilon_percent"] for each in methods if each["method"] == "fit-t-ad")
+    assert [max(-free["min"], free["max"])] == as_stated("lateral.md", "far worse, up to # %")
 
 
 def test_the_forecasts_report_draws_a_map_and_a_profile_for_each_method(run):

@@ -7,7 +7,7 @@ import pytest
 
 from heatstep import Uncertainties
 from heatstep.cli import main
-from tests.docs.pages import NUMBER, PAGES, ROOT, is_shown, page, section, stated
+from tests.docs.pages import NUMBER, PAGES, ROOT, as_stated, is_shown, page, section, stated
 from tests.papers import figures
 from tests.release.interface import options
 
@@ -57,6 +57,14 @@ def test_the_default_uncertainties_are_those_listed():
 def test_the_flow_pages_correction_is_that_of_a_bare_bead():
     kelvin, speed = stated("flow.md", "which is # K at # m/s")
     assert kelvin == round((0.71 ** (1 / 3) - 0.72) * speed**2 / (2 * 1007), 2)
+
+
+def test_the_calibration_pages_reflection_is_that_of_a_grey_surface():
+    walls, emissivity, surface = stated(
+        "calibration.md", "`#` | Walls at that temperature. At ε = #, a surface at # °C"
+    )
+    radiance = emissivity * (surface + 273.15) ** 4 + (1 - emissivity) * (walls + 273.15) ** 4
+    assert [surface + 273.15 - radiance**0.25] == as_stated("calibration.md", "read # K low")
 
 
 def test_every_option_that_a_page_names_exists():

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from tests.docs.pages import stated
 from tests.virtual_rig import rig_with, virtual_rig
 
 ONE_HEAD = rig_with(head=[{"name": "ir", "heater": 1}], pitot=None)
@@ -15,6 +16,7 @@ def test_the_die_stays_in_band_through_a_20_to_55_degree_run(capacity, lag, band
     with virtual_rig(ONE_HEAD, board="esp32", **scenario) as rig:
         rig.session.heat(True)
         error = np.array(rig.run(170).dies)[1050:, 0] - 35
-    print(f"largest error {np.abs(error).max():.3f} K")
     assert rig.board.tunnel.t_ad == pytest.approx(55)
     assert np.abs(error).max() < band
+    claim = "stays within # K of its set point" if capacity == 1 else "and within # K with half"
+    assert [round(np.abs(error).max(), 2)] <= stated("board.md", claim)

@@ -1,14 +1,12 @@
 """Cho et al., Figure 9: 3000 samples while the copper plate goes from 20 to 55 °C."""
 
-import math
-
 import numpy as np
 import pytest
 
 from heatstep.files.run.reader import read_run
-from heatstep.simulator.bridge import Bridge
-from heatstep.simulator.scenario import Scenario
+from tests.docs.pages import as_stated
 from tests.instrument.calibration.support import GOOD_REFERENCE, record_run, run, write_rig
+from tests.virtual_rig import plugged_in
 
 PLATE = {"plate": "copper", "rise": 35}
 
@@ -26,17 +24,19 @@ def errors_by_band(path, onset):
 
 def test_the_controlled_head_stays_within_a_fifth_of_a_kelvin_on_average(tmp_path):
     record_run(tmp_path / "run", write_rig(tmp_path), 381, fire_at=80, **PLATE)
-    assert np.abs(errors_by_band(tmp_path / "run", 80)).max() < 0.2
+    errors = errors_by_band(tmp_path / "run", 80)
+    assert np.abs(errors).max() < 0.2
+    assert list(errors) == as_stated("calibration.md", "Sleeve at 35 °C" + 7 * " | #")
 
 
 def test_the_uncontrolled_head_drifts_and_is_refused_a_calibration(tmp_path, capsys):
     rig, path = write_rig(tmp_path), tmp_path / "run"
-    with Bridge(Scenario(fire_at=5, ideal=True, **PLATE), math.inf) as bridge:
-        options = ("--port", bridge.port, "--rig", rig, "--duration", 306, "--out", path)
-        assert run("record", "--no-heat", *options) == 0
+    with plugged_in(fire_at=5, **PLATE):
+        assert run("record", "--no-heat", "--rig", rig, "--duration", 306, "--out", path) == 0
     errors = errors_by_band(path, 5)
     assert np.abs(errors).min() > 0.2
     assert np.ptp(errors) > 0.2
+    assert list(errors) == as_stated("calibration.md", "--no-heat`" + 7 * " | #")
     command = ("calibrate", "transient", path, "--rig", rig, *GOOD_REFERENCE)
     assert run(*command, "--dry-run") == 0
     assert run(*command) == 2

@@ -5,6 +5,7 @@ import pytest
 
 from heatstep.cli import main
 from tests.camera import write_table
+from tests.docs.pages import as_stated
 from tests.reduction.rod import RADIUS, WALL, quenched
 
 
@@ -38,6 +39,18 @@ def test_a_swinging_h_is_followed_from_a_rods_axis_and_the_band_holds_the_flux(f
     assert rms((found["rod_C_face_C"] - face)[seen]) < 0.3
     assert np.mean(np.abs(found["rod_C_flux_W_m2"] - true) < found["rod_C_flux_error_W_m2"]) > 0.9
     assert np.median(found["rod_C_flux_error_W_m2"][seen] / -true[seen]) < 0.08
+
+
+def test_the_rods_figures_in_the_manual_are_the_medians_of_ten_seeds(flux):
+    time, axis, _, true, h = quenched()
+    figures = []
+    for seed in range(10):
+        found = flux(time, axis, *WALL, "--depth", "centre", "--air", "bath_C", seed=seed)
+        is_held = np.abs(found["rod_C_flux_W_m2"] - true) < found["rod_C_flux_error_W_m2"]
+        seen = (time > 5) & np.isfinite(found["rod_C_h_W_m2K"])
+        figures.append((rms(found["rod_C_h_W_m2K"][seen] / h[seen] - 1), is_held.mean()))
+    shown = as_stated("reducing.md", "followed to # % rms, and the band holds # %")
+    assert list(100 * np.median(figures, axis=0)) == shown
 
 
 def test_h_from_the_face_is_left_out_once_the_rod_has_reached_its_bath(flux, tmp_path):

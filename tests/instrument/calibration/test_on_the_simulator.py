@@ -9,6 +9,7 @@ from heatstep.instrument.calibration.plan import CalibrationPlan
 from heatstep.instrument.calibration.sources import record_calibration
 from heatstep.instrument.calibration.store import load_calibrations
 from heatstep.instrument.rig.rig_file import load_rig
+from tests.docs.pages import as_stated
 from tests.instrument.calibration.support import (
     FLAWS,
     GOOD_REFERENCE,
@@ -69,12 +70,18 @@ def test_a_later_calibration_turns_a_biased_h_into_the_true_one_with_a_narrower_
     assert not [code for code in codes(after) if code.startswith("calibration")]
     assert after["h_total"]["low"] < 85 < after["h_total"]["high"]
     assert width(after) < width(before)
+    totals = {"Before": before["h_total"], "After": after["h_total"]}
     sensors_alone = [f"--uncertainty={name}=0" for name in NOT_SENSORS]
     before = reduced(capsys, lab / "old", *sensors_alone)
     after = reduced(
         capsys, lab / "old", *sensors_alone, "--calibrations", lab / "calibrations.toml"
     )
     assert width(after) < width(before) / 2
+    for (row, total), known in zip(totals.items(), (before, after), strict=True):
+        ends = [each[end] for each in (total, known["h_total"]) for end in ("low", "high")]
+        assert [total["value"], *ends] == as_stated(
+            "calibration.md", row + " | # | # to # | # to #"
+        )
     assert (lab / "old").read_bytes() == untouched
 
 

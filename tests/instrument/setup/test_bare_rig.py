@@ -16,7 +16,7 @@ from heatstep.simulator.bridge import Bridge
 from heatstep.simulator.scenario import Scenario
 from tests.benchmarks.bare_head import SHIELDED, bare_run
 from tests.daemon.running import PATIENCE, serving
-from tests.docs.pages import follow, page
+from tests.docs.pages import follow, page, stated
 from tests.virtual_rig import plugged_in, quick_rig
 
 FACTORY_FILTER = 0x0606
@@ -33,6 +33,27 @@ def test_the_guide_goes_from_a_new_sensor_to_an_h_total_that_holds(tmp_path, mon
     # The hot air warms the head, and the rig file says nothing of the foam that the plate reflects.
     assert 40 < result.h_total.low < 60 < result.h_total.high < 2 * 60
     assert "has no sleeve" in Path("first.html").read_text(encoding="utf-8")
+
+
+def test_the_guides_rehearsal_has_the_h_wait_and_allowances_that_it_states(tmp_path, capsys):
+    (fire_at,) = stated("first-test.md", "heatstep simulate --fire-at #")
+    with plugged_in(fire_at=fire_at, ideal=False):
+        options = ["--rig", str(BARE_RIG), "--duration", "150", "--out", str(tmp_path / "run")]
+        assert main(["record", *options]) == 0
+    (wait,) = stated("first-test.md", "says so, after # s")
+    assert f"{wait:.1f} s  That is enough of a baseline" in capsys.readouterr().out
+    run = read_run(tmp_path / "run")
+    (result,) = reduce_record(run, Request(drive="step"))
+    (true,) = stated("first-test.md", "The true h is #")
+    assert true == Scenario().h and result.h_total.low < true < result.h_total.high
+    least, offset, gain = (
+        *stated("first-test.md", "a drift of # K, plus a fifth"),
+        *stated("first-test.md", "the offset as # K and the gain as # %"),
+    )
+    drift = least + np.ptp(run.channel("ir1 die").valid) / 5
+    assert run.channel("ir1").settings["uncertainties"] == pytest.approx(
+        {"drift": drift, "offset": offset, "gain": gain / 100, "reflection": 0.04}, rel=0.02
+    )
 
 
 def test_the_drift_allowed_for_grows_with_the_heads_warming_and_h_total_holds():

@@ -11,6 +11,7 @@ from heatstep.instrument.setup.trial import Trial
 from heatstep.instrument.tuning.head_model import identify
 from heatstep.instrument.tuning.procedure import tune_head
 from heatstep.instrument.tuning.step_tests import run_step_tests
+from tests.docs.pages import stated
 from tests.instrument.setup.logs import hobby_log
 from tests.virtual_rig import VirtualRig, plugged_in, quick_board, quick_rig, rig_with
 
@@ -44,6 +45,8 @@ def test_tuned_gains_hold_the_die_through_a_step_from_20_to_55(capacity, lag, ba
         tuned.board.fire()
         dies = np.array(tuned.run(60).dies)[before:, 0]
     assert np.abs(dies - 35).max() < band
+    claim = "their set point to # K" if capacity == 1 else "to # K with half or twice"
+    assert [round(np.abs(dies - 35).max(), 2)] <= stated("setup.md", claim)
     assert np.abs(dies[-100:] - 35).max() < 0.05
     assert not tuned.monitor.faults
 

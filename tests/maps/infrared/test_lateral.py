@@ -5,6 +5,7 @@ import pytest
 
 from heatstep import Wall, reduce_frames
 from heatstep.maps.result import Reason
+from tests.docs.pages import as_stated
 from tests.maps.plate_solver import PERSPEX, case_two, centres, surface_frames
 
 WALL = Wall.parse("perspex:12.7mm")
@@ -33,6 +34,36 @@ def rms(values):
 
 def test_case_two_is_right_to_half_a_per_cent_at_every_pixel():
     assert reduced(jets()).h == pytest.approx(H, rel=0.005)
+
+
+def test_the_manuals_table_is_what_case_two_gives():
+    exact = surface_frames(H, PIXEL, lambda _: 60, 0.1, 451)
+    time, known = np.arange(451) / 10, {"onset": 0.0, "initial": 20.0, "t_ad": 60.0, "pixel": PIXEL}
+    for row, noise in (("None", 0), ("0.05 K", 0.05), ("0.2 K", 0.2)):
+        frames = exact + np.random.default_rng(0).normal(0, noise, exact.shape)
+        plain, cured = (
+            100 * (reduce_frames(time, frames, WALL, lateral=each, **known).h / H - 1)
+            for each in (False, True)
+        )
+        found = [np.abs(plain).max(), np.abs(cured).max(), rms(cured)]
+        assert found == as_stated("maps.md", f"| {row} | # % | # % | # % |")
+
+
+def test_ribs_seen_by_a_noisy_camera_are_not_taken_for_an_uneven_tad():
+    y, x = np.mgrid[:32, :48]
+    h = 70 + 35 * np.sin(x / 2.5) + y / 4
+    frames = surface_frames(h, 1e-3, lambda _: 60, 0.2, len(TIME))
+    frames += np.random.default_rng(0).normal(0, 0.3, frames.shape)
+    maps = reduced(frames, pixel=1e-3, lateral=False)
+    assert maps.air_scale is None and "lateral-conduction" in [each.code for each in maps.warnings]
+    assert maps.h == pytest.approx(h, rel=0.15)  # and 50 % with Tad fitted
+
+
+def test_radiation_is_taken_off_under_lateral_conduction():
+    # Over a rise of 1 K it is linear, and acts as a larger h towards a lower Tad.
+    total = H + 4 * 0.96 * 5.67e-8 * 293.5**3
+    frames = surface_frames(total, PIXEL, lambda _: 20 + H / total, 0.2, len(TIME))
+    assert reduced(frames, t_ad=21.0, surroundings=20).h == pytest.approx(H, rel=0.005)
 
 
 @pytest.mark.parametrize("t_ad", [60.0, None])

@@ -60,7 +60,7 @@ def test_radiation_to_the_room_is_no_part_of_h(stated):
     assert said(maps) == {}
 
 
-def test_the_lateral_correction_takes_radiation_off_too():
+def test_the_lateral_correction_takes_the_fourth_power_off_too():
     # Pixels so wide that no heat crosses them, as none does in these frames.
     maps = reduced(noisy(radiating(START)), t_ad=T_AD, surroundings=START, lateral=True, pixel=0.1)
     assert maps.h == pytest.approx(H, rel=0.01)
