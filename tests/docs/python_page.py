@@ -18,7 +18,9 @@ have examples.
 
 def _entry(name, thing):
     # Lines such as "wall: a layer." describe keywords.
-    described = re.sub(r"^([a-z_, ]+): ", r"- `\1`: ", inspect.getdoc(thing), flags=re.MULTILINE)
+    described = re.sub(
+        r"^([a-z_]+(?:, [a-z_]+)*): ", r"- `\1`: ", inspect.getdoc(thing), flags=re.MULTILINE
+    )
     if not isinstance(thing, type):
         return f"\n## {_call(name, thing)}\n\n{described}\n"
     parts = [f"\n## `{name}`\n\n{described}\n"]

@@ -27,10 +27,10 @@ def log(tmp_path):
 def test_a_column_may_be_named_without_its_unit_where_that_leaves_one(tmp_path):
     path = tmp_path / "log.csv"
     path.write_text(
-        "time_s,Rod (°C),Air [°C],Air [V],2 (°C)\n0,20,21,1,22\n1,30,31,2,32\n", "utf-8"
+        "time_s,Rod （°C）,Air [°C],Air [V],2 (°C)\n0,20,21,1,22\n1,30,31,2,32\n", "utf-8"
     )
     record = heatstep.read(path)
-    assert [record[key].name for key in ("rod", "2")] == ["Rod (°C)", "Rod (°C)"]
+    assert [record[key].name for key in ("rod", "2")] == ["Rod （°C）"] * 2
     for key in ("Air", "Rod (K)"):
         with pytest.raises(heatstep.InputError, match="no channel"):
             record[key]

@@ -14,7 +14,7 @@ from heatstep.records.caution import Caution
 
 # "temperature" may be a temperature of anything; "other" is not one, or takes no part in a fit.
 Role = Literal["surface", "air", "coolant", "temperature", "velocity", "other"]
-_UNIT = re.compile(r"(\([^()]*\)|\[[^[\]]*\])$")
+_UNIT = re.compile(r"[(\[（][^()[\]（）]*[)\]）]$")
 
 
 @dataclass(frozen=True, eq=False)
