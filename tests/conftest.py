@@ -12,6 +12,12 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_xdist_auto_num_workers():
+    # Tests of the daemon and the page wait much of the time, so one more keeps every core busy.
+    return (yield) + 1
+
+
 def pytest_collection_finish():
     gc.freeze()  # or every full collection walks all the tests and libraries again
 
