@@ -128,6 +128,11 @@ def surface_response(h, wall, drive=STEP):
     return drive.filtered(gains, rates) + direct * drive
 
 
+def from_the_room(_, surface):
+    """The `front_flux` that a black surface gains by radiation from walls at 20 °C."""
+    return 0.96 * 5.670374e-8 * (293.15**4 - (surface + 273.15) ** 4)
+
+
 def nonlinear_surface(h, wall, elapsed, t_ad, initial, front_flux=None, back_flux=None):
     """The surface in °C by stiff integration, for `t_ad(elapsed)` in °C.
 

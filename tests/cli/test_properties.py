@@ -14,7 +14,7 @@ from heatstep.instrument.rig.sections import WallSection
 from heatstep.simulator.bridge import Bridge
 from heatstep.simulator.scenario import Scenario
 from tests.docs.pages import as_stated, commands, fenced, page
-from tests.synthetic import NEAR_STEP, STEP, Run, nonlinear_surface, surface_response
+from tests.synthetic import NEAR_STEP, STEP, Run, from_the_room, nonlinear_surface, surface_response
 
 TRUE = "k=0.209,rho=1190,cp=1530"  # perspex is tabulated as 0.19, 1190 and 1470
 EFFUSIVITY, DIFFUSIVITY = (0.209 * 1190 * 1530) ** 0.5, 0.209 / 1190 / 1530
@@ -53,9 +53,8 @@ def holds(interval, truth, within):
 def test_the_guides_wall_is_measured_and_then_gives_h_within_three_and_a_half_percent(capsys):
     wall = Wall.parse("stainless:25um", f"{TRUE}:20mm")
 
-    def still_air(_, surface):
-        radiated = 0.96 * 5.67e-8 * ((surface + 273.15) ** 4 - 293.15**4)
-        return 600 - 1.8 * np.abs(surface - 20) ** 1.25 - radiated
+    def still_air(elapsed, surface):
+        return 600 - 1.8 * np.abs(surface - 20) ** 1.25 + from_the_room(elapsed, surface)
 
     rise = nonlinear_surface(0, wall, TIME - 20.03, lambda _: 20, 20, still_air) - 20
     assert [rise[-1]] == as_stated("properties.md", "gives # K in three minutes")
@@ -78,10 +77,7 @@ def test_the_guides_wall_is_measured_and_then_gives_h_within_three_and_a_half_pe
     def air(elapsed):
         return 20 + 30 * NEAR_STEP(elapsed)
 
-    def room(_, surface):
-        return 0.96 * 5.67e-8 * (293.15**4 - (surface + 273.15) ** 4)
-
-    surface = nonlinear_surface(120, Wall.parse(f"{TRUE}:20mm"), TIME - 10, air, 20, room)
+    surface = nonlinear_surface(120, Wall.parse(f"{TRUE}:20mm"), TIME - 10, air, 20, from_the_room)
     read = air(TIME - 10) + 0.05 * np.random.default_rng(1).normal(size=len(TIME))
     save(surface - 20, name="run.csv", air_C=read)
     options = shlex.split(re.search("^--wall.*", printed, re.MULTILINE)[0])

@@ -13,6 +13,12 @@ from tests.synthetic import NEAR_STEP, PLATE, SLOW, STEP, Run, drift, exponentia
 METHODS = ["mle", "cook-felderman", "duhamel"]
 
 
+def radiant_share(run):
+    """4εσT³ over the true h, between the surface's mean and final temperatures."""
+    between = (run.surface[run.time > 10].mean() + run.surface[-50:].mean()) / 2
+    return 4 * 0.96 * 5.67e-8 * (between + 273.15) ** 3 / 85
+
+
 def moved(result, other):
     return abs(np.log(other.h.value / result.h.value))
 
@@ -66,7 +72,8 @@ def test_the_airs_term_is_what_errors_in_the_air_and_the_coolant_do_to_h(doubt):
             read[wrong] += size * (rises[wrong] if doubt == "gain" else 1)
         return reduced(run, uncertainties=stated, onset=10, initial=20, **read)
 
-    effects = [moved(reduced_with(), reduced_with(wrong=name)) for name in rises]
+    exact = reduced_with()
+    effects = [moved(exact, reduced_with(wrong=name)) for name in rises]
     budget = reduced_with(replace(EXACT, **{doubt: size})).budget
     assert budget["air temperature"] == pytest.approx(np.hypot(*effects), rel=0.1)
 
@@ -91,8 +98,7 @@ def test_unstated_radiation_counts_as_a_loss_to_cool_walls_and_as_a_gain_from_wa
     run, losing = simulate(), simulate(85 + loss, rise=30 * 85 / (85 + loss))
     effect = moved(*(reduced(each, uncertainties=EXACT, **options) for each in (run, losing)))
     result = reduced(run, uncertainties=replace(EXACT, radiation=share), **options)
-    between = (run.surface[run.time > 10].mean() + run.surface[-50:].mean()) / 2
-    gain = share * 4 * 0.96 * 5.67e-8 * (between + 273.15) ** 3 / 85
+    gain = share * radiant_share(run)
     assert result.budget["radiation"] == pytest.approx(np.hypot(effect, gain), rel=0.1)
 
 
@@ -183,8 +189,7 @@ def test_a_small_doubt_in_the_back_face_counts_as_the_error_that_such_a_loss_cau
 
 def test_uncorrected_radiation_counts_as_its_coefficient_over_h():
     run = simulate()
-    between = (run.surface[run.time > 10].mean() + run.surface[-50:].mean()) / 2
-    expected = 4 * 0.96 * 5.67e-8 * (between + 273.15) ** 3 / 85
+    expected = radiant_share(run)
     assert reduced(run, **DECLARED).budget["radiation"] == pytest.approx(expected, rel=0.01)
     assert reduced(run, emissivity=0, **DECLARED).budget["radiation"] == 0
     stated = reduced(run, surroundings="air", **DECLARED)

@@ -7,7 +7,7 @@ import pytest
 
 import heatstep
 from tests.reduction.support import codes
-from tests.synthetic import PLATE, nonlinear_surface
+from tests.synthetic import PLATE, from_the_room, nonlinear_surface
 
 TIME = np.arange(-50, 750) / 5
 H = 60
@@ -15,10 +15,7 @@ H = 60
 
 @cache
 def radiating_to_the_room(t_ad):
-    def room(_, surface):
-        return 0.96 * 5.67e-8 * (293.15**4 - (surface + 273.15) ** 4)
-
-    surface = nonlinear_surface(H, PLATE, TIME, lambda _: t_ad, 20, room)
+    surface = nonlinear_surface(H, PLATE, TIME, lambda _: t_ad, 20, from_the_room)
     return surface + np.random.default_rng(0).normal(0, 0.01, len(TIME))
 
 

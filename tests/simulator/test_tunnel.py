@@ -4,7 +4,7 @@ from scipy.special import erfcx
 
 from heatstep.simulator.scenario import Scenario
 from heatstep.simulator.tunnel import Tunnel
-from tests.synthetic import PLATE, nonlinear_surface
+from tests.synthetic import PLATE, from_the_room, nonlinear_surface
 from tests.virtual_rig import INTERPRETERS, virtual_rig
 
 
@@ -51,13 +51,10 @@ def test_the_infrared_noise_is_a_fifth_of_a_kelvin():
 
 @pytest.mark.parametrize("h", [10, 85])
 def test_the_plate_radiates_to_cool_walls_as_an_independent_solver_has_it(h):
-    def radiation(_, plate):
-        return 0.96 * 5.670374e-8 * (293.15**4 - (plate + 273.15) ** 4)
-
     tunnel = Tunnel(Scenario(h=h, rise_time=0, background=20))
     tunnel.target = 50.0
     tunnel.advance(200, [0, 0, 0])
-    expected = nonlinear_surface(h, PLATE, np.array([200.0]), lambda _: 50, 20, radiation)
+    expected = nonlinear_surface(h, PLATE, np.array([200.0]), lambda _: 50, 20, from_the_room)
     assert tunnel.surface == pytest.approx(expected[0], abs=0.005)
 
 

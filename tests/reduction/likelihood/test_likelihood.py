@@ -17,6 +17,7 @@ from tests.synthetic import (
     STEP,
     WANDERING,
     exponentials,
+    from_the_room,
     nonlinear_surface,
     simulate,
 )
@@ -112,11 +113,10 @@ def test_a_natural_back_face_recovers_h(method):
 @pytest.mark.parametrize("method", ["mle", "crank-nicolson", "cook-felderman", "duhamel"])
 @pytest.mark.parametrize("options", [DECLARED, {"air": True, "onset": 10}], ids=["step", "air"])
 def test_radiation_to_cold_walls_is_corrected(method, options):
-    def radiation(_, surface):
-        return 0.96 * 5.670374e-8 * (293.15**4 - (surface + 273.15) ** 4)
-
     run = simulate(duration=150, noise=0)
-    surface = nonlinear_surface(85, PLATE, run.time - 10, lambda _: 50, 20, front_flux=radiation)
+    surface = nonlinear_surface(
+        85, PLATE, run.time - 10, lambda _: 50, 20, front_flux=from_the_room
+    )
     result = reduced(run, surface=surface, method=method, surroundings=20, **options)
     assert result.h.value == pytest.approx(85, rel=4e-3)
 

@@ -15,7 +15,14 @@ from heatstep.reduction.point import Reduction
 from tests.benchmarks.drawn_rigs import CHO, figures
 from tests.drawn_rigs import KNOWN_WALL, SURROUNDINGS, draw
 from tests.reduction.support import codes, half_width, holds, reduced
-from tests.synthetic import NEAR_STEP, PLATE, exponentials, nonlinear_surface, simulate
+from tests.synthetic import (
+    NEAR_STEP,
+    PLATE,
+    exponentials,
+    from_the_room,
+    nonlinear_surface,
+    simulate,
+)
 
 RIGS = 12
 LEAST_HELD = 100 * binom.ppf(0.01, RIGS, 0.95) / RIGS
@@ -83,7 +90,7 @@ def test_film_cooling_survives_radiation_and_three_imperfect_sensors():
         elapsed,
         lambda time: 20 + 0.65 * air(time) + 0.35 * coolant(time),
         20,
-        lambda _, plate: 0.96 * 5.670374e-8 * (293.15**4 - (plate + 273.15) ** 4),
+        from_the_room,
     )
     readings = {
         "surface": surface - 0.15 + noise[0],

@@ -134,8 +134,8 @@ def of_joint_fit(outcome: Outcome, test: MapTest) -> Iterator[FrameFinding]:
 
     wander = 0.0 if trial.wander is None else float(np.std(trial.wander))
     logged = [each for each in (*drive.streams, drive.coolant) if each and drive.is_measured]
-    by_logger = _LOGGER_WANDER * max((stream_sigma(each.values) for each in logged), default=0.0)
-    wanders = matters(WANDER) and wander > by_logger
+    logger_noises = (stream_sigma(each.values) for each in logged)
+    wanders = matters(WANDER) and wander > _LOGGER_WANDER * max(logger_noises, default=0.0)
     if matters("drift") or wanders:
         parts = [f"drifts by {shared.get('drift', 0):+.2f} K over the run"] * matters("drift")
         parts += [f"wanders by {wander:.2g} K rms"] * wanders
